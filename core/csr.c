@@ -1,0 +1,138 @@
+/* Compressed rows: allocation, assembly from triplets, sorting and searching. */
+#include "matrix.h"
+
+#include <math.h>
+#include <omp.h>
+#include <string.h>
+
+bool kryla_csr_create(KrylaComponent *self, int64_t rows, int64_t width, int64_t entries,
+                      KrylaCsr *csr) {
+  *csr = (KrylaCsr){rows, width, KRYLA_NEW(self, int64_t, rows + 1),
+                    KRYLA_NEW(self, int32_t, entries), KRYLA_NEW(self, double, entries)};
+  return csr->offsets && csr->columns && csr->values;
+}
+
+void kryla_csr_free(KrylaCsr *csr) {
+  kryla_free(csr->offsets);
+  kryla_free(csr->columns);
+  kryla_free(csr->values);
+  *csr = (KrylaCsr){0};
+}
+
+int64_t kryla_csr_find(const KrylaCsr *csr, int64_t row, int64_t column) {
+  int64_t low = csr->offsets[row], length = csr->offsets[row + 1] - low;
+  if (length == 0) return -1;
+  for (; length > 1; length -= length / 2)
+    low += csr->columns[low + length / 2] <= column ? length / 2 : 0;
+  return csr->columns[low] == column ? low : -1;
+}
+
+/* Shell sort: plain insertion on short rows, and n^1.5 at worst on long ones. */
+static void sort_row(int32_t *columns, double *values, int64_t length) {
+  int64_t gap = 1;
+  while (gap < length / 9) gap = 3 * gap + 1;
+  for (; gap > 0; gap /= 3)
+    for (int64_t i = gap; i < length; i++) {
+      const int32_t column = columns[i];
+      const double value = values[i];
+      int64_t j = i;
+      for (; j >= gap && columns[j - gap] > column; j -= gap) {
+        columns[j] = columns[j - gap];
+        values[j] = values[j - gap];
+      }
+      columns[j] = column;
+      values[j] = value;
+    }
+}
+
+static bool sum_repeats(KrylaComponent *self, KrylaCsr *csr) {
+  int64_t kept = 0, at = 0;
+  for (int64_t i = 0; i < csr->rows; i++) {
+    for (const int64_t first = kept; at < csr->offsets[i + 1]; at++) {
+      if (kept == first || csr->columns[kept - 1] != csr->columns[at]) {
+        csr->columns[kept] = csr->columns[at];
+        csr->values[kept++] = csr->values[at];
+      } else if (!isfinite(csr->values[kept - 1] += csr->values[at])) {
+        return kryla_fail(self, KRYLA_ERROR_INPUT, "the repeats of entry (%lld, %d) overflow",
+                          (long long)i + 1, csr->columns[at] + 1);
+      }
+    }
+    csr->offsets[i + 1] = kept;
+  }
+  return true;
+}
+
+bool kryla_csr_sort(KrylaComponent *self, KrylaCsr *csr) {
+  bool repeats = false;
+#pragma omp parallel for reduction(|                                                               \
+                                   : repeats)                                                      \
+    num_threads(kryla_threads(self, csr->offsets[csr->rows]))
+  for (int64_t i = 0; i < csr->rows; i++) {
+    const int64_t first = csr->offsets[i], end = csr->offsets[i + 1];
+    sort_row(csr->columns + first, csr->values + first, end - first);
+    for (int64_t at = first + 1; at < end; at++)
+      repeats |= csr->columns[at] == csr->columns[at - 1];
+  }
+  return !repeats || sum_repeats(self, csr);
+}
+
+/* Each thread reads all the triplets and places those of its own rows, in their order. */
+bool kryla_csr_from_triplets(KrylaComponent *self, int64_t rows, int64_t width, int64_t count,
+                             const KrylaTriplet *triplets, KrylaCsr *csr) {
+  if (!kryla_csr_create(self, rows, width, count, csr)) return false;
+  int64_t *ends = csr->offsets + 1;
+#pragma omp parallel num_threads(kryla_threads(self, count))
+  {
+    const int64_t t = omp_get_thread_num(), team = omp_get_num_threads();
+    const int64_t low = rows * t / team, high = rows * (t + 1) / team;
+    for (int64_t k = 0; k < count; k++)
+      if (triplets[k].row >= low && triplets[k].row < high) ends[triplets[k].row]++;
+#pragma omp barrier
+#pragma omp single
+    for (int64_t i = 0, start = 0; i < rows; i++) {
+      const int64_t length = ends[i];
+      ends[i] = start;
+      start += length;
+    }
+    for (int64_t k = 0; k < count; k++)
+      if (triplets[k].row >= low && triplets[k].row < high) {
+        const int64_t at = ends[triplets[k].row]++;
+        csr->columns[at] = triplets[k].column;
+        csr->values[at] = triplets[k].value;
+      }
+  }
+  return kryla_csr_sort(self, csr);
+}
+
+/* Mirror images cancel in this sum, so one streaming pass recognises exact symmetry. */
+static bool is_exactly_symmetric(const KrylaComponent *self, const KrylaCsr *csr) {
+  uint64_t sum = 0;
+#pragma omp parallel for reduction(+ : sum) num_threads(kryla_threads(self, csr->offsets[csr->rows]))
+  for (int64_t i = 0; i < csr->rows; i++)
+    for (int64_t at = csr->offsets[i]; at < csr->offsets[i + 1]; at++) {
+      const int64_t j = csr->columns[at];
+      uint64_t bits = 0;
+      memcpy(&bits, &csr->values[at], sizeof bits);
+      sum += (uint64_t)(i - j) * kryla_hash(bits + (uint64_t)(i + j) * 0xd1342543de82ef95U);
+    }
+  return sum == 0;
+}
+
+static double entry(const KrylaCsr *csr, int64_t row, int64_t column) {
+  const int64_t at = kryla_csr_find(csr, row, column);
+  return at < 0 ? 0 : csr->values[at];
+}
+
+bool csr_is_symmetric(const KrylaComponent *self, const KrylaCsr *csr) {
+  if (is_exactly_symmetric(self, csr)) return true;
+  bool symmetric = true;
+#pragma omp parallel for reduction(& : symmetric) num_threads(kryla_threads(self, csr->offsets[csr->rows]))
+  for (int64_t i = 0; i < csr->rows; i++)
+    for (int64_t at = csr->offsets[i]; symmetric && at < csr->offsets[i + 1]; at++) {
+      const int64_t j = csr->columns[at];
+      const double gap = fabs(csr->values[at] - entry(csr, j, i));
+      symmetric = gap <= 1e-12 * fabs(csr->values[at]) ||
+                  gap <= 1e-12 * fmin(fabs(entry(csr, i, i)), fabs(entry(csr, j, j)));
+    }
+  return symmetric;
+}

@@ -1,0 +1,50 @@
+/* The matrix object: the entries as given, and the Matrix plugin that multiplies by them. */
+#ifndef KRYLA_CORE_MATRIX_H
+#define KRYLA_CORE_MATRIX_H
+
+#include "internal.h"
+
+typedef struct {
+  KrylaMatrix shape;
+  KrylaComponent *self;
+  const char *type, *comm_type;
+  KrylaComponent *engine;  /* made on first use */
+  KrylaComponent *storage; /* owns the arrays of `csr`, unless they are borrowed */
+  KrylaComponent *report;  /* of the last inspection */
+  enum { FROM_NOTHING, FROM_CSR, FROM_STENCIL, FROM_PRODUCT } source;
+  KrylaCsr csr;
+  KrylaStencil stencil;
+  bool has_csr, has_stencil;
+  KrylaProduct product, transpose;
+  void *product_data;
+  KrylaTriplet *added; /* not yet merged into csr */
+  int64_t added_count;
+  uint64_t pattern_hash;
+  int64_t values_version, pattern_version;
+  enum { SYMMETRY_UNKNOWN, SYMMETRY_NO, SYMMETRY_YES } symmetry;
+  KrylaComponent *disc; /* that made it, or NULL */
+  KrylaAssembly assembly;
+  double *attached[3];
+} Matrix;
+
+static inline Matrix *matrix_of(const KrylaMatrix *A) { return (Matrix *)A; }
+
+/* matrix.c */
+Matrix *matrix_new(KrylaComponent *parent, int64_t rows, int64_t columns, const char *options);
+bool matrix_ready(KrylaMatrix *A);
+bool matrix_has_transpose(const KrylaMatrix *A);
+
+/* matrix_input.c */
+bool matrix_merge_added(Matrix *m);
+
+/* stencil.c */
+int64_t stencil_entries(const KrylaStencil *stencil);
+bool stencil_to_csr(KrylaComponent *self, const KrylaStencil *stencil, KrylaCsr *csr);
+
+/* csr.c */
+bool csr_is_symmetric(const KrylaComponent *self, const KrylaCsr *csr);
+
+/* problem.c */
+KrylaMatrix *disc_assemble(KrylaComponent *disc, KrylaComponent *owner, KrylaAssembly request);
+
+#endif

@@ -1,0 +1,13 @@
+/* Runs an Ordering plugin. */
+#include "internal.h"
+
+const KrylaOrdering *kryla_order(KrylaComponent *self, const char *name, KrylaMatrix *A) {
+  KrylaOrdering *ordering = KRYLA_NEW(self, KrylaOrdering, 1);
+  if (!ordering || !(ordering->order = KRYLA_NEW(self, int32_t, A->rows))) return NULL;
+  for (int32_t i = 0; i < A->rows; i++) ordering->order[i] = i;
+  KrylaComponent *method = component_create(self, KRYLA_KIND_ORDERING, name);
+  const bool done = method && component_bind(method, A) &&
+                    (A->rows < 2 || OPS(method, ordering).order(method, ordering));
+  kryla_release(method);
+  return done ? ordering : NULL;
+}

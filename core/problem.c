@@ -1,0 +1,172 @@
+/* The problem object: a discretizer, the program's callbacks for it, and the system that it makes.
+ */
+#include "problem.h"
+#include "options.h"
+
+#include <math.h>
+#include <string.h>
+
+static const KrylaOption options[] = {
+    {"disc_type", KRYLA_TEXT, offsetof(KrylaProblem, type), NULL, "the Discretizer plugin"}, {0}};
+
+const KrylaPlugin problem_builtin = {.name = "problem",
+                                     .summary = "any PDE problem",
+                                     .options = options,
+                                     .state_size = sizeof(KrylaProblem)};
+
+struct Callback {
+  const Callback *older;
+  const char *name;
+  KrylaFunction function;
+  void *data;
+};
+
+KrylaStatus kryla_problem_create(KrylaContext *context, const char *text, KrylaProblem **out) {
+  const Call call = call_begin(context);
+  KrylaComponent *self =
+      component_builtin(&context->root.self, &problem_builtin, NULL, text, LAYER_USER);
+  KrylaProblem *problem = self ? self->state : NULL;
+  if (problem) {
+    problem->self = self;
+    if (!problem->type)
+      kryla_fail(self, KRYLA_ERROR_INPUT, "a problem needs -disc_type");
+    else if ((problem->disc = component_create(self, KRYLA_KIND_DISC, problem->type)))
+      options_check(inside(self), false);
+    inside(self)->pending = true;
+  }
+  const KrylaStatus status = call_end(call);
+  if (status) kryla_release(self);
+  *out = status ? NULL : problem;
+  return status;
+}
+
+void kryla_problem_destroy(KrylaProblem *problem) {
+  if (problem) handle_destroy(inside(problem->self));
+}
+
+KrylaStatus kryla_problem_set_function(KrylaProblem *problem, const char *name,
+                                       KrylaFunction function, void *data) {
+  KrylaComponent *self = problem->self;
+  const Call call = call_begin(self->context);
+  const KrylaOption *option = option_lookup(self->context, name);
+  Callback *callback = NULL;
+  if (!inside(self)->pending)
+    kryla_fail(self, KRYLA_ERROR_INPUT, "functions must be set before the problem is assembled");
+  else if (!option || option->type != KRYLA_TEXT || !function)
+    kryla_fail(self, KRYLA_ERROR_INPUT, "'%s' is not a function of the problem", name);
+  else if ((name = kryla_text(self, "%s", name)) && (callback = KRYLA_NEW(self, Callback, 1))) {
+    *callback = (Callback){problem->callbacks, name, function, data};
+    problem->callbacks = callback;
+  }
+  return call_end(call);
+}
+
+KrylaFunction kryla_disc_function(const KrylaComponent *self, const char *name, void **data) {
+  const KrylaProblem *problem = component_handle(self)->self.state;
+  const Callback *callback = problem->callbacks;
+  while (callback && strcasecmp(callback->name, name) != 0) callback = callback->older;
+  *data = callback ? callback->data : NULL;
+  return callback ? callback->function : NULL;
+}
+
+bool problem_ready(KrylaProblem *problem) {
+  KrylaComponent *disc = problem->disc;
+  if (!inside(problem->self)->pending) return true;
+  if (!component_clear(disc) || !OPS(disc, disc).setup(disc)) return false;
+  problem->self->n = disc->n;
+  inside(problem->self)->pending = false;
+  return true;
+}
+
+KrylaMatrix *disc_assemble(KrylaComponent *disc, KrylaComponent *owner, KrylaAssembly request) {
+  KrylaMatrix *A = OPS(disc, disc).assemble(disc, owner, &request);
+  if (A) {
+    matrix_of(A)->disc = disc;
+    matrix_of(A)->assembly = request;
+  }
+  return A;
+}
+
+bool kryla_matrix_can_rediscretise(const KrylaMatrix *A) { return A->grid && matrix_of(A)->disc; }
+
+KrylaMatrix *kryla_matrix_rediscretise(KrylaComponent *self, const KrylaMatrix *A,
+                                       const int64_t cells[3]) {
+  KrylaAssembly request = matrix_of(A)->assembly;
+  memcpy(request.cells, cells, sizeof request.cells);
+  if (kryla_matrix_can_rediscretise(A)) return disc_assemble(matrix_of(A)->disc, self, request);
+  kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
+             "this matrix did not come from a discretizer on a grid");
+  return NULL;
+}
+
+/* A floating problem has a solution only if its sources balance. Quadrature leaves them slightly
+ * off even in consistent data, so the mean is taken out of f, and only a large one is reported. */
+static bool balance_source(KrylaProblem *problem, double *b) {
+  KrylaComponent *self = problem->self, *scratch = kryla_scope(self);
+  KrylaMatrix *M =
+      scratch ? disc_assemble(problem->disc, scratch, (KrylaAssembly){.mass = 1}) : NULL;
+  double **work = M ? kryla_vectors(scratch, 2) : NULL;
+  if (work) {
+    double *ones = work[0], *volumes = work[1], gross = 0;
+    kryla_fill(scratch, ones, 1);
+    kryla_matrix_apply(M, ones, volumes);
+    for (int64_t i = 0; i < self->n; i++) gross += fabs(b[i]);
+    const double net = kryla_dot(scratch, ones, b), mean = net / kryla_dot(scratch, ones, volumes);
+    if (fabs(net) > 0.05 * gross)
+      kryla_warn(self,
+                 "with no fixed value anywhere, sources and boundary fluxes must balance, but they "
+                 "sum to %.3g; %.3g was taken off the source",
+                 net, mean);
+    kryla_axpy(scratch, b, -mean, volumes);
+    if (kryla_norm(scratch, b) < 1e-14 * gross / sqrt((double)self->n)) kryla_fill(scratch, b, 0);
+  }
+  kryla_release(scratch);
+  return !failed(self);
+}
+
+static bool assemble(KrylaProblem *problem) {
+  KrylaComponent *disc = problem->disc, *system = kryla_scope(problem->self);
+  KrylaMatrix *A = system ? disc_assemble(disc, system, (KrylaAssembly){.stiffness = 1}) : NULL;
+  double *b = A ? kryla_vector(system) : NULL;
+  if (!b || !OPS(disc, disc).rhs(disc, 0, 0, b) ||
+      (A->null_space.count == 1 && !balance_source(problem, b)) ||
+      !options_check(inside(problem->self), true)) {
+    kryla_release(system);
+    return false;
+  }
+  problem->A = A;
+  problem->b = b;
+  return true;
+}
+
+KrylaStatus kryla_problem_assemble(KrylaProblem *problem, KrylaMatrix **matrix, const double **b) {
+  const Call call = call_begin(problem->self->context);
+  if (!problem->A && problem_ready(problem)) assemble(problem);
+  if (matrix) *matrix = problem->A;
+  if (b) *b = problem->b;
+  return call_end(call);
+}
+
+bool problem_has_function(KrylaProblem *problem, const char *name) {
+  void *data = NULL;
+  return kryla_disc_function(problem->disc, name, &data) || kryla_option_text(problem->disc, name);
+}
+
+KrylaStatus kryla_problem_error(KrylaProblem *problem, const double *u, double t, double *error) {
+  KrylaComponent *disc = problem->disc;
+  const Call call = call_begin(disc->context);
+  double *exact = problem_ready(problem) && problem_has_function(problem, "exact")
+                      ? kryla_vector(problem->self)
+                      : NULL;
+  *error = -1;
+  if (exact && OPS(disc, disc).sample(disc, "exact", t, exact)) {
+    /* A solution that is fixed only up to the null space is compared up to it. */
+    kryla_axpy(problem->self, exact, -1, u);
+    if (problem->A) project_out(problem->self, problem->A->null_space, exact);
+    *error = 0;
+    for (int64_t i = 0; i < disc->n; i++)
+      if (!(fabs(exact[i]) <= *error)) *error = fabs(exact[i]);
+  }
+  kryla_free(exact);
+  return call_end(call);
+}

@@ -1,0 +1,168 @@
+/* How many threads there are and where they run. All use of hwloc is here.
+ * Threads are pinned at the first parallel loop of a public call, and restored as it ends. */
+#include "internal.h"
+
+#include <hwloc.h>
+#include <math.h>
+#include <omp.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { BIND_NONE, BIND_SPREAD, BIND_CORE };
+enum { MAX_THREADS = 1024, PARALLEL_WORK = 24000 };
+
+struct Placement {
+  hwloc_topology_t topology;
+  hwloc_bitmap_t allowed;
+  hwloc_bitmap_t places[MAX_THREADS], saved[MAX_THREADS];
+  bool restore[MAX_THREADS];
+  bool binds, viewed;
+};
+
+/* OpenMP's pool does not survive a fork, so a child process runs on one thread. */
+static volatile bool forked;
+static void note_fork(void) { forked = true; }
+__attribute__((constructor)) static void watch_forks(void) {
+  pthread_atfork(NULL, NULL, note_fork);
+}
+
+/* Under OMP_PROC_BIND the runtime has narrowed the caller's mask; its places are the old one. */
+static bool find_allowed(Placement *p) {
+  bool ok = hwloc_bitmap_copy(p->allowed, hwloc_topology_get_allowed_cpuset(p->topology)) == 0;
+  hwloc_bitmap_t mask = hwloc_bitmap_alloc();
+  if (mask && hwloc_topology_is_thissystem(p->topology)) {
+    int ids[MAX_THREADS];
+    for (int place = 0; place < omp_get_num_places(); place++) {
+      const int count = omp_get_place_num_procs(place);
+      if (count > MAX_THREADS) continue;
+      omp_get_place_proc_ids(place, ids);
+      for (int i = 0; i < count; i++) ok &= hwloc_bitmap_set(mask, (unsigned)ids[i]) == 0;
+    }
+    if (hwloc_bitmap_iszero(mask)) hwloc_get_cpubind(p->topology, mask, HWLOC_CPUBIND_THREAD);
+    if (hwloc_bitmap_intersects(mask, p->allowed))
+      ok &= hwloc_bitmap_and(p->allowed, p->allowed, mask) == 0;
+  }
+  hwloc_bitmap_free(mask);
+  return ok && mask;
+}
+
+/* Lists the allowed hardware threads: the first of every core, then the second, and so on. */
+static int list_processors(const Placement *p, unsigned processors[MAX_THREADS], int *cores) {
+  const int depth = hwloc_get_type_or_below_depth(p->topology, HWLOC_OBJ_CORE);
+  int count = 0;
+  for (int sibling = 0, before = -1; count > before; sibling++) {
+    before = count;
+    for (hwloc_obj_t core = NULL; (core = hwloc_get_next_obj_by_depth(p->topology, depth, core));) {
+      int seen = 0;
+      for (int id = -1; (id = hwloc_bitmap_next(core->cpuset, id)) >= 0;)
+        if (hwloc_bitmap_isset(p->allowed, (unsigned)id) && seen++ == sibling &&
+            count < MAX_THREADS)
+          processors[count++] = (unsigned)id;
+    }
+    if (sibling == 0) *cores = count;
+  }
+  return count;
+}
+
+static int default_threads(int cores) {
+  const char *text = getenv("OMP_NUM_THREADS");
+  const long asked = text ? strtol(text, NULL, 10) : 0;
+  if (asked > 0) return (int)(asked < MAX_THREADS ? asked : MAX_THREADS);
+  const double quota = cgroup_cpu_limit("");
+  return (int)fmax(1, quota > 0 ? fmin(cores, floor(quota)) : cores);
+}
+
+static void view(KrylaContext *context, int cores) {
+  const Placement *p = context->placement;
+  char mask[256];
+  hwloc_bitmap_list_snprintf(mask, sizeof mask, p->allowed);
+  context_print(context, "%d threads on %d cores (processors %s), %s, %s kernels\n",
+                context->threads, cores, mask, p->binds ? "pinned" : "not pinned by Kryla",
+                (const char *[]){"generic", "AVX2", "AVX-512"}[context->simd]);
+  for (int t = 0; p->binds && t < context->threads; t++) {
+    const unsigned id = (unsigned)hwloc_bitmap_first(p->places[t]);
+    hwloc_obj_t unit = hwloc_get_pu_obj_by_os_index(p->topology, id);
+    hwloc_obj_t core = hwloc_get_ancestor_obj_by_type(p->topology, HWLOC_OBJ_CORE, unit);
+    hwloc_obj_t package = hwloc_get_ancestor_obj_by_type(p->topology, HWLOC_OBJ_PACKAGE, unit);
+    context_print(context, "  thread %d: package %u core %u processor %u\n", t,
+                  package ? package->logical_index : 0, (core ? core : unit)->logical_index, id);
+  }
+}
+
+static bool place_threads(KrylaContext *context) {
+  Placement *p = context->placement;
+  unsigned processors[MAX_THREADS];
+  int cores = 0;
+  const int available = list_processors(p, processors, &cores);
+  const int asked = context->options.threads;
+  const int threads = context->threads = asked == KRYLA_WORD ? default_threads(cores) : asked;
+  p->binds = context->options.bind != BIND_NONE && threads > 1 && threads <= available &&
+             omp_get_proc_bind() == omp_proc_bind_false;
+  for (int t = 0; p->binds && t < threads; t++) {
+    const bool spread = context->options.bind == BIND_SPREAD && threads < cores;
+    if (!p->places[t]) p->places[t] = hwloc_bitmap_alloc();
+    if (!p->saved[t]) p->saved[t] = hwloc_bitmap_alloc();
+    if (!p->places[t] || !p->saved[t] ||
+        hwloc_bitmap_only(p->places[t], processors[spread ? t * cores / threads : t]) != 0)
+      return p->binds = false;
+  }
+  if (context->options.threads_view && !p->viewed) view(context, cores);
+  p->viewed = context->options.threads_view;
+  return true;
+}
+
+bool threads_configure(KrylaContext *context) {
+  KrylaComponent *root = &context->root.self;
+  Placement *p = context->placement;
+  if (!p) {
+    if (!(p = context->placement = KRYLA_NEW(root, Placement, 1))) return false;
+    /* Discovery must not move the caller from core to core, as the x86 back end does. */
+    if (hwloc_topology_init(&p->topology) != 0 ||
+        hwloc_topology_set_flags(p->topology, HWLOC_TOPOLOGY_FLAG_DONT_CHANGE_BINDING) != 0 ||
+        hwloc_topology_load(p->topology) != 0 || !(p->allowed = hwloc_bitmap_alloc()) ||
+        !find_allowed(p))
+      return kryla_fail(root, KRYLA_ERROR_MEMORY, "hwloc cannot describe this machine");
+  }
+  return place_threads(context) || kryla_fail(root, KRYLA_ERROR_MEMORY, "out of memory");
+}
+
+/* A refused bind is no failure: the thread just runs where it is. */
+static void pin(KrylaContext *context) {
+  Placement *p = context->placement;
+  context->pinned = true;
+#pragma omp parallel num_threads(context->threads)
+  {
+    const int t = omp_get_thread_num();
+    p->restore[t] = hwloc_get_cpubind(p->topology, p->saved[t], HWLOC_CPUBIND_THREAD) == 0 &&
+                    hwloc_set_cpubind(p->topology, p->places[t], HWLOC_CPUBIND_THREAD) == 0;
+  }
+}
+
+void threads_unpin(KrylaContext *context) {
+  Placement *p = context->placement;
+  if (!context->pinned) return;
+  context->pinned = false;
+#pragma omp parallel num_threads(forked ? 1 : context->threads)
+  {
+    const int t = omp_get_thread_num();
+    if (p->restore[t]) hwloc_set_cpubind(p->topology, p->saved[t], HWLOC_CPUBIND_THREAD);
+  }
+}
+
+int kryla_threads(const KrylaComponent *self, int64_t work) {
+  KrylaContext *context = self->context;
+  if (work < PARALLEL_WORK || context->threads == 1 || forked || omp_in_parallel()) return 1;
+  if (!context->pinned && context->placement->binds && context->calls_open > 0) pin(context);
+  return context->threads;
+}
+
+void threads_destroy(KrylaContext *context) {
+  Placement *p = context->placement;
+  if (!p) return;
+  for (int t = 0; t < MAX_THREADS; t++) {
+    hwloc_bitmap_free(p->places[t]);
+    hwloc_bitmap_free(p->saved[t]);
+  }
+  hwloc_bitmap_free(p->allowed);
+  if (p->topology) hwloc_topology_destroy(p->topology);
+}

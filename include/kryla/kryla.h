@@ -1,0 +1,260 @@
+/* Kryla: sparse linear systems and the PDEs behind them. This is the whole interface for programs.
+ *
+ * Every call that can fail returns a status and leaves its cause in kryla_context_message().
+ * A solve that does not converge is a result, not a failure.
+ * A context and all that it owns serve one application thread at a time. */
+#ifndef KRYLA_KRYLA_H
+#define KRYLA_KRYLA_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define KRYLA_API __attribute__((visibility("default")))
+
+typedef struct KrylaContext KrylaContext;
+typedef struct KrylaMatrix KrylaMatrix;
+typedef struct KrylaSolver KrylaSolver;
+typedef struct KrylaProblem KrylaProblem;
+
+typedef enum {
+  KRYLA_OK = 0,
+  KRYLA_ERROR_INPUT = 1,       /* a bad argument, option or file */
+  KRYLA_ERROR_UNSUPPORTED = 2, /* the method cannot work on this matrix or with this partner */
+  KRYLA_ERROR_PLUGIN = 3,      /* a plugin is missing or cannot be loaded */
+  KRYLA_ERROR_NUMERIC = 4,     /* a zero pivot or the like; a solve makes it a result */
+  KRYLA_ERROR_MEMORY = 5,
+  KRYLA_ERROR_WRITE = 6,
+  KRYLA_ERROR_CALLBACK = 7, /* a callback of the program returned nonzero */
+  KRYLA_ERROR_INTERRUPTED = 8
+} KrylaStatus;
+
+KRYLA_API const char *kryla_version(void);
+
+/* ---- Context: options, threads, plugins and the last message ---- */
+
+/* Reads KRYLA_OPTIONS, then `options` (may be NULL). After a failure *context still holds the
+ * message and must be destroyed. */
+KRYLA_API KrylaStatus kryla_context_create(const char *options, KrylaContext **context);
+/* Also destroys every matrix, solver, problem and file that was made in it. */
+KRYLA_API void kryla_context_destroy(KrylaContext *context);
+KRYLA_API const char *kryla_context_message(const KrylaContext *context);
+/* Ends the running solve or read, or else the next one. Safe in a signal handler. */
+KRYLA_API void kryla_context_interrupt(KrylaContext *context);
+/* Receives what monitors and views print. NULL restores standard output. */
+KRYLA_API void kryla_context_set_printer(KrylaContext *context,
+                                         void (*print)(void *data, const char *text), void *data);
+
+/* ---- Options ---- */
+
+typedef enum {
+  KRYLA_FLAG,    /* bool */
+  KRYLA_INTEGER, /* int */
+  KRYLA_REAL,    /* double */
+  KRYLA_CHOICE,  /* int: the position in `words`; a bare option picks the last word */
+  KRYLA_TEXT     /* const char *, NULL when absent */
+} KrylaOptionType;
+
+/* What a number holds when it was given as its option's word, such as "optimal". */
+enum { KRYLA_WORD = -1 };
+/* The offset of an option that has no field, because its owner asks for it by name. */
+#define KRYLA_BY_HAND SIZE_MAX
+
+/* One row of an option table. A row of zeros ends the table. */
+typedef struct {
+  const char *name; /* without dash or prefix; "name_*" stands for a family, read by hand */
+  KrylaOptionType type;
+  size_t offset;       /* of the field that receives the value */
+  const char *initial; /* the default as a user would type it; NULL for zero */
+  const char *help;
+  const char *words; /* "a|b|c" for a choice; for a number, one word that may stand in for it */
+  double min, max;   /* the closed range of a number */
+} KrylaOption;
+
+/* Adds a command line to the context's options and fills `values` from the program's own `table`
+ * (both may be NULL). Words that belong to no option go to the NULL-terminated *operands. */
+KRYLA_API KrylaStatus kryla_context_parse(KrylaContext *context, int count, char *const *words,
+                                          const KrylaOption *table, void *values,
+                                          const char *const **operands);
+/* Fails on an option of the context that nothing has used and no pending set-up can use. */
+KRYLA_API KrylaStatus kryla_context_check_options(KrylaContext *context);
+
+typedef struct {
+  const char *kind, *name, *summary;
+  const KrylaOption *options; /* may be NULL */
+  const char *alias_of;       /* another method's name, or NULL */
+  const char *preset;         /* the defaults that the alias gives it, or NULL */
+  const char *fault;          /* why the plugin does not load, or NULL */
+} KrylaMethod;
+
+/* The NULL-terminated list of methods with this kind and name; NULL matches all. The kind "core"
+ * holds the library's own option tables. The list lasts until the next call. */
+KRYLA_API KrylaStatus kryla_context_methods(KrylaContext *context, const char *kind,
+                                            const char *name, const KrylaMethod *const **methods);
+
+/* ---- Matrices ---- */
+
+enum {
+  KRYLA_ONE_BASED = 1, /* indices and offsets count from 1 */
+  KRYLA_BORROW = 2     /* the arrays outlive the matrix, so sorted 0-based ones are not copied */
+};
+
+/* An n by n matrix of zeros. Give it entries with one of the three calls that follow; each may be
+ * repeated later, and solvers notice. */
+KRYLA_API KrylaStatus kryla_matrix_create(KrylaContext *context, int64_t n, const char *options,
+                                          KrylaMatrix **matrix);
+/* Replaces all entries. Columns may be unsorted; repeats are summed. */
+KRYLA_API KrylaStatus kryla_matrix_set_csr(KrylaMatrix *matrix, const int64_t *offsets,
+                                           const int32_t *columns, const double *values,
+                                           unsigned flags);
+/* Adds triplets, in any order, to the entries that are there. */
+KRYLA_API KrylaStatus kryla_matrix_add(KrylaMatrix *matrix, int64_t count, const int64_t *rows,
+                                       const int64_t *columns, const double *values,
+                                       unsigned flags);
+/* y = Ax; returns 0, or nonzero to fail the call in progress. */
+typedef int (*KrylaProduct)(void *data, const double *x, double *y);
+/* Defines the matrix by its product alone. `transpose` may be NULL. */
+KRYLA_API KrylaStatus kryla_matrix_set_callback(KrylaMatrix *matrix, KrylaProduct product,
+                                                KrylaProduct transpose, void *data);
+
+typedef enum {
+  KRYLA_NULL_SPACE,      /* vectors that the matrix and its transpose map to zero */
+  KRYLA_NEAR_NULL_SPACE, /* low-energy vectors that algebraic multigrid should reproduce */
+  KRYLA_COORDINATES      /* x, y[, z] of each block of rows, for rigid-body modes */
+} KrylaAttachment;
+/* Copies `count` vectors of `length` entries, stored one after another. */
+KRYLA_API KrylaStatus kryla_matrix_attach(KrylaMatrix *matrix, KrylaAttachment what, int count,
+                                          int64_t length, const double *vectors);
+
+KRYLA_API KrylaStatus kryla_matrix_size(KrylaMatrix *matrix, int64_t *rows, int64_t *columns);
+/* The entries, 0-based and sorted. They last until the matrix changes. */
+KRYLA_API KrylaStatus kryla_matrix_get_csr(KrylaMatrix *matrix, const int64_t **offsets,
+                                           const int32_t **columns, const double **values);
+KRYLA_API KrylaStatus kryla_matrix_multiply(KrylaMatrix *matrix, const double *x, double *y);
+/* For matrices from kryla_matrix_create. One that a solver still uses lives until it lets go. */
+KRYLA_API void kryla_matrix_destroy(KrylaMatrix *matrix);
+
+/* ---- Solvers ---- */
+
+/* Positive means success. Codes shared with PETSc have its numbers. */
+typedef enum {
+  KRYLA_ITERATING = 0,
+  KRYLA_CONVERGED_RTOL = 2,
+  KRYLA_CONVERGED_ATOL = 3,
+  KRYLA_CONVERGED_STAGNATED = 20, /* at the rounding floor, under the default tolerance */
+  KRYLA_DIVERGED_ITS = -3,
+  KRYLA_DIVERGED_DTOL = -4,
+  KRYLA_DIVERGED_BREAKDOWN = -5,
+  KRYLA_DIVERGED_INDEFINITE_PC = -8,
+  KRYLA_DIVERGED_NANORINF = -9,
+  KRYLA_DIVERGED_INDEFINITE_MAT = -10,
+  KRYLA_DIVERGED_PC_FAILED = -11,
+  KRYLA_DIVERGED_USER = -12, /* an interrupt, or the monitor asked */
+  KRYLA_DIVERGED_STAGNATED = -20,
+  KRYLA_DIVERGED_TIME = -21,
+  KRYLA_DIVERGED_INCONSISTENT = -22 /* b has a part in the declared null space */
+} KrylaReason;
+
+KRYLA_API const char *kryla_reason_name(KrylaReason reason);
+
+/* Owned by the solver, and valid until its next solve. Later releases append fields. */
+typedef struct {
+  bool converged;
+  KrylaReason reason;
+  int iterations;
+  int threads;
+  double residual_norm;     /* |b - Ax|, recomputed from the returned x */
+  double relative_residual; /* the same over |b| */
+  double backward_error;    /* an upper bound, worked out when the tolerance is missed; else 0 */
+  double setup_seconds, solve_seconds, flops;
+  double smallest, largest;    /* ends of the spectrum, with -ksp_compute_singularvalues */
+  const double *history;       /* iterations + 1 residual norms, as the method saw them */
+  const char *options;         /* repeats this solver */
+  const char *choice;          /* what was chosen automatically and why, or "" */
+  const char *message;         /* after a failure: the likely cause and what to try; else "" */
+  const char *const *warnings; /* NULL-terminated */
+} KrylaResult;
+
+/* `options` (may be NULL) override those of the context. */
+KRYLA_API KrylaStatus kryla_solver_create(KrylaContext *context, const char *options,
+                                          KrylaSolver **solver);
+/* The preconditioner is built from `preconditioning`, or from `matrix` if that is NULL. */
+KRYLA_API KrylaStatus kryla_solver_set_matrix(KrylaSolver *solver, KrylaMatrix *matrix,
+                                              KrylaMatrix *preconditioning);
+/* Called at the start and after each iteration; nonzero ends the solve. */
+typedef int (*KrylaMonitor)(void *data, int iteration, double relative_residual);
+KRYLA_API void kryla_solver_set_monitor(KrylaSolver *solver, KrylaMonitor monitor, void *data);
+/* Optional: a solve sets up whatever is new or out of date. */
+KRYLA_API KrylaStatus kryla_solver_setup(KrylaSolver *solver);
+/* x is read only with -ksp_initial_guess_nonzero. `result` may be NULL. */
+KRYLA_API KrylaStatus kryla_solver_solve(KrylaSolver *solver, const double *b, double *x,
+                                         const KrylaResult **result);
+/* One application of the preconditioner, for use under another library's iteration. */
+KRYLA_API KrylaStatus kryla_solver_precondition(KrylaSolver *solver, const double *r, double *z);
+KRYLA_API void kryla_solver_destroy(KrylaSolver *solver);
+
+/* ---- Inspection ---- */
+
+typedef enum { KRYLA_FACT_NUMBER, KRYLA_FACT_TRUTH, KRYLA_FACT_TEXT } KrylaFactType;
+
+typedef struct {
+  const char *key;   /* as in the JSON of `kryla inspect` */
+  const char *label; /* for people */
+  KrylaFactType type;
+  bool estimated; /* false: counted, or proved from the entries */
+  double number;  /* also 0 or 1 for a truth */
+  const char *text;
+} KrylaFact;
+
+/* The NULL-terminated facts about a matrix. They last until its next inspection. */
+KRYLA_API KrylaStatus kryla_matrix_inspect(KrylaMatrix *matrix, const char *options,
+                                           const KrylaFact *const **facts);
+
+/* ---- PDE problems ---- */
+
+KRYLA_API KrylaStatus kryla_problem_create(KrylaContext *context, const char *options,
+                                           KrylaProblem **problem);
+/* Writes the value (or the components) at point = (x, y, z) and time t; nonzero fails the call. */
+typedef int (*KrylaFunction)(void *data, const double *point, double t, double *values);
+/* Replaces the expression of an option, such as "source" or "bc_left". Call it before assembly. */
+KRYLA_API KrylaStatus kryla_problem_set_function(KrylaProblem *problem, const char *name,
+                                                 KrylaFunction function, void *data);
+/* The steady system. The problem owns both. */
+KRYLA_API KrylaStatus kryla_problem_assemble(KrylaProblem *problem, KrylaMatrix **matrix,
+                                             const double **b);
+/* The largest difference between u and -exact at time t, or -1 without an exact solution. */
+KRYLA_API KrylaStatus kryla_problem_error(KrylaProblem *problem, const double *u, double t,
+                                          double *error_max);
+KRYLA_API void kryla_problem_destroy(KrylaProblem *problem);
+
+/* ---- Files ---- */
+
+/* What one file holds. To write one, set `size` and leave unused fields zero. */
+typedef struct {
+  size_t size; /* sizeof(KrylaContents) */
+  KrylaMatrix *matrix;
+  int64_t rows, count;   /* of the vectors */
+  const double *vectors; /* one after another; beside a matrix they are right-hand sides */
+  const double *guess;   /* as many initial guesses, or NULL */
+} KrylaContents;
+
+typedef enum { KRYLA_READ_AS_STORED, KRYLA_READ_MATRIX, KRYLA_READ_VECTORS } KrylaReadAs;
+
+/* The format is told by content; "-" is standard input. */
+KRYLA_API KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs as,
+                                      const KrylaContents **contents);
+/* For contents from kryla_file_read. Its matrix lives on while a solver uses it. */
+KRYLA_API void kryla_file_release(const KrylaContents *contents);
+/* The format is told by the name; "-" is standard output. An existing file is replaced only by a
+ * complete new one. With NULL contents, only checks that the name can be written. */
+KRYLA_API KrylaStatus kryla_file_write(KrylaContext *context, const char *path,
+                                       const KrylaContents *contents);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,0 +1,67 @@
+/* Everything for plugin authors. A plugin is one shared object, KIND/NAME.so, that exports one
+ * KrylaPlugin named kryla_plugin. */
+#ifndef KRYLA_PLUGIN_H
+#define KRYLA_PLUGIN_H
+
+#include <kryla/kryla.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#include <kryla/plugin/component.h>
+
+#include <kryla/plugin/comm.h>
+#include <kryla/plugin/disc.h>
+#include <kryla/plugin/format.h>
+#include <kryla/plugin/inspector.h>
+#include <kryla/plugin/kernel.h>
+#include <kryla/plugin/ksp.h>
+#include <kryla/plugin/matrix.h>
+#include <kryla/plugin/ordering.h>
+#include <kryla/plugin/pc.h>
+#include <kryla/plugin/strategy.h>
+#include <kryla/plugin/transfer.h>
+#include <kryla/plugin/vector.h>
+
+enum { KRYLA_ABI = 1 };
+
+/* Every vtable starts with its own size. Slots are only ever appended, and the core treats those
+ * beyond that size as absent, so a plugin keeps working with later releases. */
+typedef struct {
+  uint32_t abi, size; /* KRYLA_PLUGIN_HEADER */
+  KrylaKind kind;
+  const char *name; /* lower-case letters, digits and _ */
+  const char *summary;
+  const KrylaOption *options; /* read into the state before any slot is called */
+  size_t state_size;
+  unsigned traits;
+  const char *instead; /* what to use where a need is not met */
+  union {
+    const KrylaMatrixOps *matrix;
+    const KrylaPcOps *pc;
+    const KrylaSmootherOps *smoother;
+    const KrylaKspOps *ksp;
+    const KrylaDiscOps *disc;
+    const KrylaTransferOps *transfer;
+    const KrylaFormatOps *format;
+    const KrylaCommOps *comm;
+    const KrylaStrategyOps *strategy;
+    const KrylaInspectorOps *inspector;
+    const KrylaOrderingOps *ordering;
+  } ops;
+  const char *alias_of; /* an alias has no vtable: it names another method ... */
+  const char *preset;   /* ... and gives it these defaults */
+} KrylaPlugin;
+
+#define KRYLA_PLUGIN_HEADER .abi = KRYLA_ABI, .size = sizeof(KrylaPlugin)
+
+KRYLA_API extern const KrylaPlugin kryla_plugin;
+
+/* Adds a component of the program's own. What the descriptor points to must outlive the context. */
+KRYLA_API KrylaStatus kryla_context_register(KrylaContext *context, const KrylaPlugin *plugin);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

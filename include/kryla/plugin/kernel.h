@@ -1,0 +1,80 @@
+/* Loops that are threaded, vectorised for the processor at hand, and the same to the bit for any
+ * thread count and instruction set. */
+#ifndef KRYLA_PLUGIN_KERNEL_H
+#define KRYLA_PLUGIN_KERNEL_H
+
+#include <kryla/plugin/component.h>
+
+enum { KRYLA_MAX_SUMS = 32 };
+
+typedef struct {
+  int64_t begin, end;
+  int thread;   /* below kryla_threads(self, INT64_MAX) */
+  double *sums; /* under kryla_sum: zeroed, for this range's partial sums */
+} KrylaRange;
+
+typedef struct {
+  void (*variants[3])(const void *arguments, KrylaRange range); /* generic, AVX2, AVX-512 */
+} KrylaKernel;
+
+#if !defined(__x86_64__)
+#define KRYLA_AVX2
+#define KRYLA_AVX512
+#elif defined(__clang__)
+#define KRYLA_AVX2 __attribute__((target("avx2")))
+#define KRYLA_AVX512 __attribute__((target("avx512f,avx512vl,avx512dq"), min_vector_width(512)))
+#else
+#define KRYLA_AVX2 __attribute__((target("avx2")))
+#define KRYLA_AVX512 __attribute__((target("avx512f,avx512vl,avx512dq,prefer-vector-width=512")))
+#endif
+
+/* For helpers of a kernel, so that they are compiled into each of its variants. */
+#define KRYLA_INLINE static inline __attribute__((always_inline, unused))
+
+#define KRYLA_VARIANT(name, suffix, Type)                                                          \
+  static void name##suffix(const void *arguments, KrylaRange range) {                              \
+    name##_body(*(const Type *)arguments, range);                                                  \
+  }
+
+/* KRYLA_KERNEL(name, Type) { body }: the body sees `a`, of that type, and `range`. */
+#define KRYLA_KERNEL(name, Type)                                                                   \
+  KRYLA_INLINE void name##_body(Type a, KrylaRange range);                                         \
+  KRYLA_VARIANT(name, _generic, Type)                                                              \
+  KRYLA_AVX2 KRYLA_VARIANT(name, _avx2, Type)                                                      \
+  KRYLA_AVX512 KRYLA_VARIANT(name, _avx512, Type) static const KrylaKernel name = {                \
+      {name##_generic, name##_avx2, name##_avx512}};                                               \
+  KRYLA_INLINE void name##_body(Type a, KrylaRange range)
+
+/* The team for a loop that touches about `work` numbers: 1, or all the threads, pinned. Use it in
+ * the num_threads clause of a plugin's own OpenMP regions. */
+KRYLA_API int kryla_threads(const KrylaComponent *self, int64_t work);
+/* Gives each thread one range of `count` items, each of which touches about `cost` numbers. */
+KRYLA_API void kryla_for(const KrylaComponent *self, const KrylaKernel *kernel,
+                         const void *arguments, int64_t count, int64_t cost);
+/* The same over fixed ranges, whose partial sums are added in order and then across processes. */
+KRYLA_API void kryla_sum(const KrylaComponent *self, const KrylaKernel *kernel,
+                         const void *arguments, int64_t count, int64_t cost, int sum_count,
+                         double *sums);
+
+/* A dot product inside a kernel. Sixteen running sums vectorise without reordering. */
+KRYLA_INLINE double kryla_partial_dot(int64_t n, const double *x, const double *y) {
+  double lanes[16] = {0};
+  int64_t i = 0;
+  for (; i + 16 <= n; i += 16)
+    for (int lane = 0; lane < 16; lane++) lanes[lane] += x[i + lane] * y[i + lane];
+  double sum = 0;
+  for (; i < n; i++) sum += x[i] * y[i];
+  for (int lane = 0; lane < 8; lane++) lanes[lane] += lanes[lane + 8];
+  for (int lane = 0; lane < 4; lane++) lanes[lane] += lanes[lane + 4];
+  return sum + ((lanes[0] + lanes[2]) + (lanes[1] + lanes[3]));
+}
+
+/* A fixed scrambling of 64 bits (SplitMix64's), for random choices that depend only on an index. */
+KRYLA_INLINE uint64_t kryla_hash(uint64_t key) {
+  key = (key + 1) * 0x9e3779b97f4a7c15U;
+  key = (key ^ (key >> 30)) * 0xbf58476d1ce4e5b9U;
+  key = (key ^ (key >> 27)) * 0x94d049bb133111ebU;
+  return key ^ (key >> 31);
+}
+
+#endif

@@ -1,0 +1,125 @@
+/* Matrix: y = Ax. The core keeps the entries as they were given, by rows or as a stencil. A Matrix
+ * plugin supplies the products, from those entries or from a layout of its own. */
+#ifndef KRYLA_PLUGIN_MATRIX_H
+#define KRYLA_PLUGIN_MATRIX_H
+
+#include <kryla/plugin/component.h>
+
+/* Compressed rows, 0-based. In a matrix, the columns of a row ascend and do not repeat. */
+typedef struct {
+  int64_t rows, width;
+  int64_t *offsets;
+  int32_t *columns;
+  double *values;
+} KrylaCsr;
+
+typedef enum { KRYLA_END_FIXED, KRYLA_END_FREE, KRYLA_END_PERIODIC } KrylaEnd;
+
+typedef struct {
+  int64_t points; /* unknowns along the axis; 1 beyond the grid's dimension */
+  int64_t cells;
+  const double *positions; /* of the unknowns, ascending */
+  double bounds[2];
+  KrylaEnd ends[2]; /* fixed: a correction vanishes at that bound */
+} KrylaAxis;
+
+/* A tensor grid, numbered with x fastest. */
+typedef struct {
+  int dimension;
+  KrylaAxis axes[3];
+} KrylaGrid;
+
+/* Point 9(dz+1) + 3(dy+1) + (dx+1) couples an unknown to its neighbour at (dx, dy, dz). */
+enum { KRYLA_STENCIL_POINTS = 27, KRYLA_CENTRE = 13 };
+
+/* A coupling that leaves the grid wraps round on a periodic axis, and is otherwise ignored. */
+typedef struct {
+  KrylaGrid grid;
+  uint32_t pattern;                           /* bit p: point p is present */
+  const double *values[KRYLA_STENCIL_POINTS]; /* one for each row, or NULL for ... */
+  double constants[KRYLA_STENCIL_POINTS];     /* ... the same in every row */
+  bool symmetric;                             /* known to be */
+} KrylaStencil;
+
+typedef struct {
+  int count;
+  const double *values; /* one vector after another */
+} KrylaVectors;
+
+/* Read-only, except that a component may set the last four fields of a matrix that it made. */
+struct KrylaMatrix {
+  int64_t rows, columns; /* on this process */
+  int64_t first_row, global_rows;
+  int64_t entries;
+  KrylaComponent *communicator; /* NULL: serial */
+  const KrylaGrid *grid;        /* or NULL */
+  KrylaVectors coordinates;     /* of each block of rows */
+  int block_size;
+  KrylaVectors null_space; /* orthonormal */
+  KrylaVectors near_null_space;
+  double jacobi_radius; /* an estimate of the spectral radius of inv(D) A, or 0 */
+};
+
+/* Only `apply` is required. Inputs and outputs are different arrays. */
+typedef struct {
+  size_t size;
+  /* Called with self->A set, and afresh whenever the entries change. */
+  bool (*setup)(KrylaComponent *self);
+  void (*apply)(KrylaComponent *self, const double *x, double *y);
+  void (*apply_transpose)(KrylaComponent *self, const double *x, double *y);
+  /* r = b - Ax; returns r . r */
+  double (*residual)(KrylaComponent *self, const double *b, const double *x, double *r);
+  /* Returns p . Ap. It stores Ap, unless there is an `advance` that does not read it. */
+  double (*energy)(KrylaComponent *self, const double *p, double *Ap);
+  /* x += alpha p, r -= alpha Ap, after `energy` of the same p; returns r . r */
+  double (*advance)(KrylaComponent *self, double alpha, const double *p, const double *Ap,
+                    double *x, double *r);
+  /* Views that the given entries do not already provide. */
+  void (*diagonal)(KrylaComponent *self, double *diagonal);
+  const KrylaCsr *(*csr)(KrylaComponent *self);
+  const KrylaStencil *(*stencil)(KrylaComponent *self);
+} KrylaMatrixOps;
+
+/* A child matrix over arrays that outlive it. */
+KRYLA_API KrylaMatrix *kryla_matrix_wrap_csr(KrylaComponent *self, const KrylaCsr *csr);
+KRYLA_API KrylaMatrix *kryla_matrix_wrap_stencil(KrylaComponent *self, const KrylaStencil *stencil);
+/* A child matrix of self->n rows that is known by its product. */
+KRYLA_API KrylaMatrix *kryla_matrix_wrap_product(KrylaComponent *self, KrylaProduct product,
+                                                 KrylaProduct transpose, void *data);
+
+KRYLA_API void kryla_matrix_apply(KrylaMatrix *A, const double *x, double *y);
+KRYLA_API void kryla_matrix_apply_transpose(KrylaMatrix *A, const double *x, double *y);
+/* As the slots of the same names, except that norms are returned in place of their squares. */
+KRYLA_API double kryla_matrix_residual(KrylaMatrix *A, const double *b, const double *x, double *r);
+KRYLA_API double kryla_matrix_energy(KrylaMatrix *A, const double *p, double *Ap);
+KRYLA_API double kryla_matrix_advance(KrylaMatrix *A, double alpha, const double *p,
+                                      const double *Ap, double *x, double *r);
+KRYLA_API bool kryla_matrix_diagonal(KrylaMatrix *A, double *diagonal);
+
+KRYLA_API bool kryla_matrix_has_entries(const KrylaMatrix *A);
+/* The view by rows, or a failure. The struct stays in place when values change; its arrays may not.
+ */
+KRYLA_API const KrylaCsr *kryla_matrix_csr(KrylaMatrix *A);
+/* The view as a stencil, or NULL, which is no failure. */
+KRYLA_API const KrylaStencil *kryla_matrix_stencil(KrylaMatrix *A);
+/* True if A equals its transpose up to rounding. */
+KRYLA_API bool kryla_matrix_is_symmetric(KrylaMatrix *A);
+
+/* Allocates zeroed arrays. */
+KRYLA_API bool kryla_csr_create(KrylaComponent *self, int64_t rows, int64_t width, int64_t entries,
+                                KrylaCsr *csr);
+KRYLA_API void kryla_csr_free(KrylaCsr *csr);
+/* Sorts each row and sums its repeats, in place. */
+KRYLA_API bool kryla_csr_sort(KrylaComponent *self, KrylaCsr *csr);
+
+typedef struct {
+  int32_t row, column;
+  double value;
+} KrylaTriplet;
+
+KRYLA_API bool kryla_csr_from_triplets(KrylaComponent *self, int64_t rows, int64_t width,
+                                       int64_t count, const KrylaTriplet *triplets, KrylaCsr *csr);
+/* The position of an entry in a sorted row, or -1. */
+KRYLA_API int64_t kryla_csr_find(const KrylaCsr *csr, int64_t row, int64_t column);
+
+#endif

@@ -1,0 +1,34 @@
+/* Vectors are plain arrays of self->n doubles. An output may be the same array as an input. */
+#ifndef KRYLA_PLUGIN_VECTOR_H
+#define KRYLA_PLUGIN_VECTOR_H
+
+#include <kryla/plugin/component.h>
+
+KRYLA_API double *kryla_vector(KrylaComponent *self);
+KRYLA_API double **kryla_vectors(KrylaComponent *self, int count);
+
+KRYLA_API void kryla_fill(KrylaComponent *self, double *y, double value);
+/* Entries in (-1, 1) that depend only on the seed and the global row. */
+KRYLA_API void kryla_random(KrylaComponent *self, double *y, unsigned seed);
+KRYLA_API void kryla_copy(KrylaComponent *self, double *y, const double *x);
+/* y = alpha x */
+KRYLA_API void kryla_scale(KrylaComponent *self, double *y, double alpha, const double *x);
+/* y += alpha x */
+KRYLA_API void kryla_axpy(KrylaComponent *self, double *y, double alpha, const double *x);
+/* z = alpha x + beta y */
+KRYLA_API void kryla_combine(KrylaComponent *self, double *z, double alpha, const double *x,
+                             double beta, const double *y);
+/* z_i = x_i y_i */
+KRYLA_API void kryla_multiply(KrylaComponent *self, double *z, const double *x, const double *y);
+
+KRYLA_API double kryla_dot(KrylaComponent *self, const double *x, const double *y);
+/* The 2-norm, free of overflow and underflow. */
+KRYLA_API double kryla_norm(KrylaComponent *self, const double *x);
+/* dots[j] = basis[j] . x, in one pass over x. */
+KRYLA_API void kryla_dots(KrylaComponent *self, const double *x, int count, double *const *basis,
+                          double *dots);
+/* y += sum of weights[j] basis[j], in one pass. Returns the norm of the new y. */
+KRYLA_API double kryla_accumulate(KrylaComponent *self, double *y, int count, double *const *basis,
+                                  const double *weights);
+
+#endif
