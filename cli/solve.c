@@ -1,0 +1,169 @@
+/* kryla solve */
+#include "system.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define FIELD(name) offsetof(Request, name)
+
+static const KrylaOption options[] = {
+    JSON_OPTION,
+    DISC_OPTION,
+    {"o", KRYLA_TEXT, FIELD(output), NULL,
+     "write the solution to this file, if the solve converges"},
+    {"x0", KRYLA_TEXT, FIELD(guess), NULL, "a file with the initial guess"},
+    {"pmat", KRYLA_TEXT, FIELD(preconditioning), NULL,
+     "a file with the matrix to build the preconditioner from"},
+    {"null_space", KRYLA_TEXT, FIELD(attachments[KRYLA_NULL_SPACE]), NULL,
+     "a file whose columns span the null space"},
+    {"near_null_space", KRYLA_TEXT, FIELD(attachments[KRYLA_NEAR_NULL_SPACE]), NULL,
+     "a file of low-energy vectors, for algebraic multigrid"},
+    {"coordinates", KRYLA_TEXT, FIELD(attachments[KRYLA_COORDINATES]), NULL,
+     "a file with x, y[, z] of each node, for rigid-body modes"},
+    {"ksp_view_mat", KRYLA_TEXT, FIELD(view_matrix), NULL, "write the matrix to this file"},
+    {"ksp_view_rhs", KRYLA_TEXT, FIELD(view_rhs), NULL, "write the right-hand side to this file"},
+    {0}};
+
+static int show_progress(void *data, int iteration, double relative_residual) {
+  (void)data;
+  progress_show("iteration %d, relative residual %.2e", iteration, relative_residual);
+  return 0;
+}
+
+static void print_result(FILE *out, const System *s, const KrylaResult *r) {
+  fprintf(out, "%s (%s) after %d iteration%s: relative residual %.3e\n",
+          r->converged ? "converged" : "not converged", kryla_reason_name(r->reason), r->iterations,
+          r->iterations == 1 ? "" : "s", r->relative_residual);
+  fprintf(out, "  %lld rows, %d thread%s, set-up %.3g s, solve %.3g s, %.3g flops\n",
+          (long long)s->rows, r->threads, r->threads == 1 ? "" : "s", r->setup_seconds,
+          r->solve_seconds, r->flops);
+  fprintf(out, "  options: %s\n", r->options);
+  if (*r->choice) fprintf(out, "  chosen: %s\n", r->choice);
+  if (r->largest != 0)
+    fprintf(out, "  spectrum from %.6g to %.6g, condition number %.6g\n", r->smallest, r->largest,
+            fmax(fabs(r->largest / r->smallest), fabs(r->smallest / r->largest)));
+}
+
+/* With several right-hand sides the top level is the worst solve, with the times and flops of all.
+ */
+static json_t *summarise(json_t *solves) {
+  json_t *worst = NULL, *one = NULL;
+  double seconds[2] = {0}, badness = -1;
+  json_int_t flops = 0;
+  size_t index = 0;
+  json_array_foreach(solves, index, one) {
+    const double residual = json_number_value(json_object_get(one, "relative_residual"));
+    const double own =
+        json_is_true(json_object_get(one, "converged")) ? fmin(residual, 1) : 2 + residual;
+    if (own > badness) worst = one, badness = own;
+    seconds[0] += json_number_value(json_object_get(one, "setup_seconds"));
+    seconds[1] += json_number_value(json_object_get(one, "solve_seconds"));
+    flops += json_integer_value(json_object_get(one, "flops"));
+  }
+  json_t *summary = json_copy(worst);
+  json_put(&summary, "setup_seconds", json_number(seconds[0]));
+  json_put(&summary, "solve_seconds", json_number(seconds[1]));
+  json_put(&summary, "flops", json_integer(flops));
+  if (json_array_size(solves) > 1) json_put(&summary, "solves", json_incref(solves));
+  return summary;
+}
+
+static bool writes_to_output(const Request *request) {
+  return request->output && strcmp(request->output, "-") == 0;
+}
+
+static int solve_each(System *s, const Request *request, KrylaSolver *solver, double *x,
+                      json_t **solves) {
+  FILE *out = writes_to_output(request) ? stderr : stdout;
+  int outcome = EXIT_CONVERGED;
+  for (int64_t j = 0; j < s->count; j++) {
+    const KrylaResult *result = NULL;
+    double error = -1;
+    progress_start();
+    KrylaStatus status = kryla_solver_solve(solver, s->b + j * s->rows, x + j * s->rows, &result);
+    progress_end();
+    if (!status && s->problem) status = kryla_problem_error(s->problem, x, 0, &error);
+    if (status) return complain(s->context, status);
+    json_t *one = json_result(result);
+    json_put(&one, "rows", json_integer(s->rows));
+    if (error >= 0) json_put(&one, "error_max", json_number(error));
+    json_put(solves, NULL, one);
+    if (!request->json) print_result(out, s, result);
+    if (!request->json && error >= 0) fprintf(out, "  largest error %.6e\n", error);
+    fflush(out);
+    for (const char *const *warning = result->warnings; *warning; warning++)
+      refuse(0, "warning: %s", *warning);
+    if (!result->converged) outcome = refuse(EXIT_NOT_CONVERGED, "%s", result->message);
+    if (result->reason == KRYLA_DIVERGED_USER) break;
+  }
+  return outcome;
+}
+
+static int write_file(const System *s, const char *path, KrylaMatrix *matrix,
+                      const double *vectors) {
+  const KrylaContents contents = {sizeof contents, matrix, s->rows, s->count, vectors};
+  return path ? complain(s->context,
+                         kryla_file_write(s->context, path, matrix || vectors ? &contents : NULL))
+              : 0;
+}
+
+static int solve_and_report(System *s, const Request *request, KrylaSolver *solver) {
+  double *x = allocate_vectors(s->rows, s->count);
+  json_t *solves = json_array();
+  if (x && s->guess) memcpy(x, s->guess, (size_t)(s->rows * s->count) * sizeof *x);
+  int status = x ? solve_each(s, request, solver, x, &solves) : EXIT_NO_RESOURCE;
+  const bool has_result = status <= EXIT_NOT_CONVERGED && (!solves || json_array_size(solves) > 0);
+  if (status == EXIT_CONVERGED)
+    status = write_file(s, request->output, NULL, x);
+  else if (has_result && request->output)
+    refuse(0, "%s was not written", request->output);
+  if (has_result && request->json && json_print(stdout, summarise(solves), false))
+    status = EXIT_NO_RESOURCE;
+  json_decref(solves);
+  free(x);
+  return status;
+}
+
+/* Options are checked before the files are read, and again once set-up has read the nested ones. */
+static int prepare(System *s, const Request *request, const char *const *files,
+                   KrylaSolver **solver) {
+  KrylaContext *context = s->context;
+  int status = 0;
+  if ((status = system_open(s, request, &solve_command, count_words(files), 2)) ||
+      (status = complain(
+           context, kryla_solver_create(
+                        context, request->guess ? "-ksp_initial_guess_nonzero" : NULL, solver))) ||
+      (status = complain(context, kryla_context_check_options(context))) ||
+      (status = write_file(s, request->output, NULL, NULL)) ||
+      (status = system_load_matrix(s, request, files[0])) ||
+      (status = complain(context, kryla_solver_set_matrix(*solver, s->A, s->P))) ||
+      (status = write_file(s, request->view_matrix, s->A, NULL)) ||
+      (status = complain(context, kryla_solver_setup(*solver))) ||
+      (status = complain(context, kryla_context_check_options(context))) ||
+      (status = system_load_vectors(s, request, files[0] ? files[1] : NULL)))
+    return status;
+  kryla_solver_set_monitor(*solver, show_progress, NULL);
+  return write_file(s, request->view_rhs, NULL, s->b);
+}
+
+static int run(KrylaContext *context, int count, char **words) {
+  Request request = {0};
+  System system = {context};
+  KrylaSolver *solver = NULL;
+  const char *const *files = NULL;
+  int status =
+      complain(context, kryla_context_parse(context, count, words, options, &request, &files));
+  if (status) return status;
+  if (request.json && writes_to_output(&request))
+    return refuse(EXIT_BAD_INPUT, "-json and -o - both want standard output");
+  if (request.json || writes_to_output(&request)) keep_output_clean(context);
+  if (!(status = prepare(&system, &request, files, &solver)))
+    status = solve_and_report(&system, &request, solver);
+  free(system.made_b);
+  return status;
+}
+
+const Command solve_command = {"solve", "A.mtx [b.mtx] [options]  |  -disc_type NAME [options]",
+                               "solve a system from files (b = A 1 without b), or a PDE", options,
+                               run};

@@ -1,0 +1,99 @@
+#include "system.h"
+
+#include <stdlib.h>
+
+double *allocate_vectors(int64_t rows, int64_t count) {
+  double *vectors = calloc((size_t)(rows * count) + 1, sizeof *vectors);
+  if (!vectors)
+    refuse(EXIT_NO_RESOURCE, "out of memory for %lld by %lld numbers", (long long)rows,
+           (long long)count);
+  return vectors;
+}
+
+int system_open(System *s, const Request *request, const Command *command, int files,
+                int most_files) {
+  if (request->disc_type && files > 0)
+    return refuse(EXIT_BAD_INPUT, "give either a matrix file or -disc_type, not both");
+  if (request->disc_type)
+    return complain(s->context, kryla_problem_create(s->context, NULL, &s->problem));
+  return files >= 1 && files <= most_files ? 0 : refuse_usage(command);
+}
+
+/* One row is as good as one column. */
+static int read_vectors(System *s, const char *path, int64_t rows, int64_t *count,
+                        const double **vectors) {
+  const KrylaContents *file = NULL;
+  const int status =
+      complain(s->context, kryla_file_read(s->context, path, KRYLA_READ_VECTORS, &file));
+  if (status) return status;
+  const bool is_row = file->rows == 1 && file->count == rows;
+  if (file->count == 0 || (rows >= 0 && file->rows != rows && !is_row))
+    return refuse(EXIT_BAD_INPUT, "%s holds %lld by %lld numbers, but %lld rows are needed", path,
+                  (long long)file->rows, (long long)file->count, (long long)rows);
+  *count = is_row ? 1 : file->count;
+  *vectors = file->vectors;
+  return 0;
+}
+
+static int attach(System *s, KrylaAttachment what, const char *path) {
+  const KrylaContents *file = NULL;
+  const int status =
+      complain(s->context, kryla_file_read(s->context, path, KRYLA_READ_VECTORS, &file));
+  if (status) return status;
+  KrylaMatrix *target = s->P && what != KRYLA_NULL_SPACE ? s->P : s->A;
+  const KrylaStatus attached = kryla_matrix_attach(
+      target, what, file->count < 1000 ? (int)file->count : 1000, file->rows, file->vectors);
+  kryla_file_release(file);
+  return attached == KRYLA_ERROR_INPUT
+             ? refuse(EXIT_BAD_INPUT, "%s: %s", path, kryla_context_message(s->context))
+             : complain(s->context, attached);
+}
+
+int system_load_matrix(System *s, const Request *request, const char *path) {
+  const KrylaContents *file = NULL;
+  int status = complain(s->context,
+                        s->problem ? kryla_problem_assemble(s->problem, &s->A, &s->b)
+                                   : kryla_file_read(s->context, path, KRYLA_READ_MATRIX, &file));
+  if (status) return status;
+  if (file) {
+    s->A = file->matrix;
+    s->b = file->vectors;
+    s->guess = file->guess;
+  }
+  s->count = file && file->vectors ? file->count : 1;
+  kryla_matrix_size(s->A, &s->rows, NULL);
+  if (request->preconditioning) {
+    status = complain(s->context, kryla_file_read(s->context, request->preconditioning,
+                                                  KRYLA_READ_MATRIX, &file));
+    if (!status) s->P = file->matrix;
+  }
+  for (int what = 0; what < 3 && !status; what++)
+    if (request->attachments[what])
+      status = attach(s, (KrylaAttachment)what, request->attachments[what]);
+  return status;
+}
+
+static int multiply_ones(System *s) {
+  double *ones = allocate_vectors(s->rows, 1);
+  s->b = s->made_b = ones ? allocate_vectors(s->rows, 1) : NULL;
+  for (int64_t i = 0; s->b && i < s->rows; i++) ones[i] = 1;
+  const int status =
+      s->b ? complain(s->context, kryla_matrix_multiply(s->A, ones, s->made_b)) : EXIT_NO_RESOURCE;
+  free(ones);
+  return status;
+}
+
+int system_load_vectors(System *s, const Request *request, const char *path) {
+  int64_t guesses = 0;
+  int status = path   ? read_vectors(s, path, s->rows, &s->count, &s->b)
+               : s->b ? 0
+                      : multiply_ones(s);
+  if (path) s->guess = NULL;
+  if (status || !request->guess ||
+      (status = read_vectors(s, request->guess, s->rows, &guesses, &s->guess)))
+    return status;
+  return guesses == s->count
+             ? 0
+             : refuse(EXIT_BAD_INPUT, "%s holds %lld guesses for %lld right-hand sides",
+                      request->guess, (long long)guesses, (long long)s->count);
+}

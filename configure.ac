@@ -1,0 +1,55 @@
+AC_INIT([Kryla], [1.0.0], [], [kryla])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIR([m4])
+AC_CONFIG_SRCDIR([include/kryla/kryla.h])
+AM_INIT_AUTOMAKE([1.14 foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+
+: "${CFLAGS=-g -O3}"
+AC_PROG_CC
+AM_PROG_AR
+AC_OPENMP
+AS_IF([test "x$ac_cv_prog_c_openmp" = xunsupported], [AC_MSG_ERROR([the C compiler lacks OpenMP])])
+LT_INIT([disable-static])
+PKG_PROG_PKG_CONFIG
+PKG_INSTALLDIR
+
+AC_CHECK_HEADER([ltdl.h], [], [AC_MSG_ERROR([libltdl is needed (Debian: libltdl-dev)])])
+PKG_CHECK_MODULES([HWLOC], [hwloc >= 2.5])
+PKG_CHECK_MODULES([JANSSON], [jansson])
+PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
+AM_CONDITIONAL([HAVE_CHECK], [test $have_check = yes])
+AC_PATH_PROG([PYTHON], [python3], [false], [/usr/bin$PATH_SEPARATOR$PATH])
+
+KRYLA_OPTIONAL([zlib], [zlib.h], [-lz], [inflate], [], [gzip])
+KRYLA_OPTIONAL([muparser], [muParserDLL.h], [-lmuparser], [mupCreate], [], [the discretizers])
+KRYLA_OPTIONAL([lapack], [lapack.h], [-llapack], [dgetrf_], [], [dense_lu dense_cholesky pbjacobi pbsor tridiagonal])
+KRYLA_OPTIONAL([amd], [amd.h], [-lamd], [amd_l_order], [suitesparse], [amd])
+KRYLA_OPTIONAL([umfpack], [umfpack.h], [-lumfpack], [umfpack_dl_solve], [suitesparse], [umfpack])
+KRYLA_OPTIONAL([cholmod], [cholmod.h], [-lcholmod], [cholmod_l_start], [suitesparse], [cholmod])
+KRYLA_OPTIONAL([metis], [metis.h], [-lmetis], [METIS_NodeND], [], [nd])
+KRYLA_OPTIONAL([fftw], [fftw3.h], [-lfftw3], [fftw_execute], [], [fft])
+
+dnl Without contraction into fused multiply-adds, every instruction set gives the same bits.
+KRYLA_CFLAGS="-std=c11 -ffp-contract=off -fno-math-errno -fvisibility=hidden -Wall -Wextra -Wshadow"
+KRYLA_CFLAGS="$KRYLA_CFLAGS -Wstrict-prototypes -Wno-missing-field-initializers -Wno-psabi"
+KRYLA_CPPFLAGS='-D_GNU_SOURCE -I$(top_srcdir)/include'
+KRYLA_LDFLAGS="-Wl,-z,now"
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
+AS_IF([test "x$enable_werror" = xyes], [KRYLA_CFLAGS="$KRYLA_CFLAGS -Werror"])
+AC_ARG_ENABLE([sanitizers],
+  [AS_HELP_STRING([--enable-sanitizers=LIST], [build with sanitizers (address,undefined)])])
+AS_CASE([$enable_sanitizers], [yes], [enable_sanitizers=address,undefined], [no], [enable_sanitizers=])
+AS_IF([test -n "$enable_sanitizers"],
+  [KRYLA_CFLAGS="$KRYLA_CFLAGS -fsanitize=$enable_sanitizers -fno-sanitize-recover=all"
+   KRYLA_CPPFLAGS="$KRYLA_CPPFLAGS -DKRYLA_PLAIN_MEMORY"],
+  [KRYLA_LDFLAGS="$KRYLA_LDFLAGS -Wl,--no-undefined"])
+AC_SUBST([SANITIZERS], [$enable_sanitizers])
+AC_SUBST([KRYLA_CFLAGS])
+AC_SUBST([KRYLA_CPPFLAGS])
+AC_SUBST([KRYLA_LDFLAGS])
+AC_SUBST([plugindir], ['${libdir}/kryla'])
+
+AC_CONFIG_FILES([Makefile include/Makefile core/Makefile plugins/Makefile cli/Makefile tests/Makefile kryla.pc])
+AC_OUTPUT
+AS_IF([test -n "$kryla_left_out"], [AC_MSG_NOTICE([these plugins are left out:$kryla_left_out])])

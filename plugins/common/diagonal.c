@@ -1,0 +1,59 @@
+#include "common/diagonal.h"
+#include "common/lanczos.h"
+
+#include <math.h>
+
+bool invert_diagonal(KrylaComponent *self, const char *method, double scale, double *diagonal) {
+  int64_t zero_row = self->n;
+#pragma omp parallel for reduction(min : zero_row) num_threads(kryla_threads(self, self->n))
+  for (int64_t i = 0; i < self->n; i++) {
+    diagonal[i] = scale / diagonal[i];
+    if (!isfinite(diagonal[i]) && i < zero_row) zero_row = i;
+  }
+  kryla_count(self, (double)self->n, 16.0 * (double)self->n);
+  return zero_row == self->n ||
+         kryla_fail(self, KRYLA_ERROR_NUMERIC,
+                    "%s divides by the diagonal, which is zero or absent in row %lld (counting "
+                    "from 1); try -pc_type lu, or ilut with -pc_factor_matching",
+                    method, (long long)(self->A->first_row + zero_row) + 1);
+}
+
+double *inverse_diagonal(KrylaComponent *self, const char *method, double scale) {
+  double *diagonal = kryla_vector(self);
+  return diagonal && kryla_matrix_diagonal(self->A, diagonal) &&
+                 invert_diagonal(self, method, scale, diagonal)
+             ? diagonal
+             : NULL;
+}
+
+/* For the Laplacian, cos(pi h) averaged over the axes by their couplings 1/h^2. */
+static double grid_radius(const KrylaGrid *grid) {
+  double sum = 0, weights = 0;
+  for (int d = 0; d < grid->dimension; d++) {
+    const KrylaAxis *axis = &grid->axes[d];
+    const double cells = (double)axis->cells, root = cells / (axis->bounds[1] - axis->bounds[0]);
+    sum += root * root * cos(M_PI / fmax(cells, 2));
+    weights += root * root;
+  }
+  return sum / weights;
+}
+
+bool resolve_omega(KrylaComponent *self, const char *method, double *omega) {
+  if (*omega != KRYLA_WORD)
+    return (*omega > 0 && *omega < 2) ||
+           kryla_fail(self, KRYLA_ERROR_INPUT, "%s needs an omega strictly between 0 and 2",
+                      method);
+  double radius = self->A->grid ? grid_radius(self->A->grid) : 0;
+  if (!self->A->grid) {
+    Spectrum spectrum;
+    const double *inverse = inverse_diagonal(self, method, 1);
+    if (!inverse ||
+        !estimate_spectrum(self, (Preconditioned){self->A, NULL, inverse}, 2000, 1e-3, &spectrum))
+      return false;
+    kryla_free(inverse);
+    radius = 1 - spectrum.lowest; /* the end of Jacobi's spectrum that over-relaxation helps */
+  }
+  *omega = radius > 0 && radius < 1 ? 2 / (1 + sqrt(1 - radius * radius)) : 1;
+  kryla_note(self, "optimal omega, from a Jacobi radius of %.8g", radius);
+  return true;
+}

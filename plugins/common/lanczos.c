@@ -1,0 +1,138 @@
+#include "common/lanczos.h"
+
+#include <float.h>
+#include <math.h>
+
+bool tridiagonal_append(KrylaComponent *self, Tridiagonal *T, double diagonal, double coupling) {
+  if (!kryla_reserve(self, &T->diagonal, T->steps + 1, sizeof(double)) ||
+      !kryla_reserve(self, &T->coupling, T->steps + 1, sizeof(double)))
+    return false;
+  T->diagonal[T->steps] = diagonal;
+  T->coupling[T->steps++] = coupling;
+  return true;
+}
+
+/* Sturm: as many eigenvalues lie below the shift as T - shift has negative pivots. */
+static int count_below(const Tridiagonal *T, double shift, double tiny) {
+  int count = 0;
+  double pivot = 1;
+  for (int j = 0; j < T->steps; j++) {
+    pivot = T->diagonal[j] - shift - (j > 0 ? T->coupling[j] * (T->coupling[j] / pivot) : 0);
+    if (fabs(pivot) < tiny) pivot = -tiny;
+    count += pivot < 0;
+  }
+  return count;
+}
+
+static double bisect(const Tridiagonal *T, int index, double bound) {
+  double low = -bound, high = bound;
+  for (int step = 0; step < 100 && high - low > 4 * DBL_EPSILON * fabs(high + low); step++) {
+    const double middle = 0.5 * (low + high);
+    *(count_below(T, middle, 1e-40 * bound) > index ? &high : &low) = middle;
+  }
+  return 0.5 * (low + high);
+}
+
+bool tridiagonal_extremes(const Tridiagonal *T, double *lowest, double *highest) {
+  double bound = 0;
+  for (int j = 0; j < T->steps; j++)
+    bound = fmax(bound, 2 * fabs(T->diagonal[j]) + 4 * fabs(T->coupling[j]));
+  *lowest = bound > 0 ? bisect(T, 0, bound) : 0;
+  *highest = bound > 0 ? bisect(T, T->steps - 1, bound) : 0;
+  return T->steps > 0;
+}
+
+static double precondition(KrylaComponent *self, Preconditioned op, const double *r, double *z) {
+  if (op.M) return kryla_pc_apply_dot(op.M, r, z);
+  if (op.inverse_diagonal)
+    kryla_multiply(self, z, op.inverse_diagonal, r);
+  else
+    kryla_copy(self, z, r);
+  return kryla_dot(self, r, z);
+}
+
+static bool has_settled(const Tridiagonal *T, double tolerance, Spectrum *spectrum) {
+  const Spectrum before = *spectrum;
+  tridiagonal_extremes(T, &spectrum->lowest, &spectrum->highest);
+  const double noise = 10 * DBL_EPSILON * fmax(fabs(spectrum->lowest), fabs(spectrum->highest));
+  return fabs(spectrum->lowest - before.lowest) <= tolerance * fabs(spectrum->lowest) + noise &&
+         fabs(spectrum->highest - before.highest) <= tolerance * fabs(spectrum->highest) + noise;
+}
+
+/* Lanczos in the inner product of inv(M), which may be negative definite; v = r / beta.
+ * Returns false if M proves indefinite. */
+static bool lanczos(KrylaComponent *self, Preconditioned op, double **work, int steps,
+                    double tolerance, Spectrum *spectrum) {
+  double *r = work[0], *older = work[1], *z = work[2], *w = work[3];
+  const double first = precondition(self, op, r, z), sign = copysign(1, first);
+  double beta = sqrt(fabs(first)), older_beta = 1, unit = 0;
+  Tridiagonal T = {0};
+  for (int next_test = 8; T.steps < steps && !spectrum->settled && !kryla_status(self);) {
+    kryla_matrix_apply(op.A, z, w);
+    const double alpha = sign * kryla_dot(self, z, w) / beta / beta;
+    const double coupling = T.steps > 0 ? beta * unit : 0;
+    if (!isfinite(alpha) || !tridiagonal_append(self, &T, alpha, coupling)) return false;
+    /* The new r is divided by `unit`, so that its size does not depend on that of A. */
+    if (T.steps == 1) unit = kryla_norm(self, w) / kryla_norm(self, r);
+    if (unit == 0) break;
+    kryla_combine(self, older, 1 / beta / unit, w, -coupling / older_beta / unit, older);
+    kryla_axpy(self, older, -alpha / beta / unit, r);
+    double *const newest = older;
+    older = r;
+    r = newest;
+    const double square = sign * precondition(self, op, r, z);
+    older_beta = beta;
+    beta = sqrt(fabs(square));
+    spectrum->settled = beta * unit <= 1e-13 * (fabs(alpha) + coupling);
+    if (square < 0 && !spectrum->settled) return false;
+    if (T.steps < next_test || tolerance == 0) continue;
+    spectrum->settled |= has_settled(&T, tolerance, spectrum);
+    next_test += 4 + T.steps / 4;
+  }
+  tridiagonal_extremes(&T, &spectrum->lowest, &spectrum->highest);
+  return true;
+}
+
+/* The dominant eigenvalue of inv(M) A - shift: the mean growth of the later half of the steps, with
+ * the sign of the Rayleigh quotient. */
+static double dominant(KrylaComponent *self, Preconditioned op, double **work, int steps,
+                       double shift) {
+  double *v = work[0], *z = work[1], *w = work[2];
+  double first = 0, log_growth = 0, quotient = 0;
+  kryla_random(self, v, 1);
+  kryla_scale(self, v, 1 / kryla_norm(self, v), v);
+  for (int step = 0; step < steps && !kryla_status(self); step++) {
+    kryla_matrix_apply(op.A, v, w);
+    precondition(self, op, w, z);
+    kryla_axpy(self, z, -shift, v);
+    const double growth = kryla_norm(self, z);
+    if (!(growth > 0)) return 0;
+    if (step == 0) first = growth;
+    if (step >= steps / 2) log_growth += log(growth / first);
+    quotient = kryla_dot(self, v, z);
+    kryla_scale(self, v, 1 / growth, z);
+  }
+  const int counted = steps - steps / 2;
+  return copysign(first * exp(log_growth / counted), quotient);
+}
+
+bool estimate_spectrum(KrylaComponent *self, Preconditioned op, int steps, double tolerance,
+                       Spectrum *spectrum) {
+  KrylaComponent *scratch = kryla_scope(self);
+  double **work = scratch ? kryla_vectors(scratch, 4) : NULL;
+  *spectrum = (Spectrum){1, 1, true, op.A->global_rows == 0};
+  if (work && !spectrum->settled) {
+    kryla_random(scratch, work[0], 1);
+    spectrum->is_real = kryla_matrix_is_symmetric(op.A) &&
+                        (!op.M || (op.M->traits & KRYLA_SYMMETRIC)) &&
+                        lanczos(scratch, op, work, steps, tolerance, spectrum);
+    if (!spectrum->is_real) {
+      const int powers = steps < 20 ? 20 : steps > 200 ? 200 : steps;
+      const double outer = dominant(scratch, op, work, powers, 0);
+      const double inner = tolerance > 0 ? outer + dominant(scratch, op, work, powers, outer) : 0;
+      *spectrum = (Spectrum){fmin(inner, outer), fmax(inner, outer), false, false};
+    }
+  }
+  kryla_release(scratch);
+  return !kryla_status(self);
+}

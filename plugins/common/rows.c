@@ -1,0 +1,122 @@
+#include "common/rows.h"
+
+#include <omp.h>
+#include <string.h>
+
+/* Rows are made in batches that stay in cache, and the batches are appended in order. */
+enum { MOST_BATCH_ROWS = 2048, SAMPLE_ROWS = 256 };
+
+typedef struct {
+  Accumulator row, spare;
+  int32_t *columns; /* of the batch */
+  double *values;
+  int64_t count, capacity;
+} Worker;
+
+static bool accumulator_create(KrylaComponent *self, int64_t width, Accumulator *row) {
+  *row = (Accumulator){KRYLA_NEW(self, int32_t, width), KRYLA_NEW(self, int32_t, width + 1),
+                       KRYLA_NEW(self, double, width + 1)};
+  return row->slot && row->columns && row->values;
+}
+
+static void make_batch(KrylaComponent *scratch, RowPlan plan, RowMaker make, const void *data,
+                       Worker *w, int64_t first, int64_t end, int64_t *lengths) {
+  w->count = 0;
+  for (int64_t i = first; i < end; i++) {
+    make(data, i, &w->row, &w->spare);
+    const int64_t start = w->count, needed = start + w->row.count;
+    if (needed > w->capacity && kryla_reserve(scratch, &w->columns, 2 * needed, sizeof(int32_t)) &&
+        kryla_reserve(scratch, &w->values, 2 * needed, sizeof(double)))
+      w->capacity = 2 * needed;
+    for (int32_t slot = 1; needed <= w->capacity && slot <= w->row.count; slot++) {
+      w->columns[w->count] = w->row.columns[slot];
+      w->values[w->count] = w->row.values[slot];
+      w->count += !plan.drop_zeros || w->row.values[slot] != 0;
+    }
+    lengths[i] = w->count - start;
+    accumulator_clear(&w->row);
+  }
+}
+
+/* The mean length of evenly spread rows sizes the result. Memory beyond what is used is never
+ * touched, so the guess is generous. */
+static int64_t guess_entries(RowPlan plan, RowMaker make, const void *data, Worker *w) {
+  const int64_t samples = plan.rows / 16 < SAMPLE_ROWS ? plan.rows / 16 + 1 : SAMPLE_ROWS;
+  double entries = 0;
+  for (int64_t k = 0; k < samples && plan.rows > 0; k++) {
+    make(data, (int64_t)(kryla_hash((uint64_t)k) % (uint64_t)plan.rows), &w->row, &w->spare);
+    entries += w->row.count;
+    accumulator_clear(&w->row);
+  }
+  return (int64_t)(1.25 * entries / (double)samples * (double)plan.rows) + 1024;
+}
+
+bool build_rows(KrylaComponent *self, RowPlan plan, RowMaker make, const void *data,
+                KrylaCsr *csr) {
+  const int threads = kryla_threads(self, plan.work);
+  KrylaComponent *scratch = kryla_scope(self);
+  Worker **workers = scratch ? KRYLA_NEW(scratch, Worker *, threads) : NULL;
+  for (int t = 0; workers && t < threads; t++)
+    if (!(workers[t] = KRYLA_NEW(scratch, Worker, 1)) ||
+        !accumulator_create(scratch, plan.width, &workers[t]->row) ||
+        !accumulator_create(scratch, plan.spare_width, &workers[t]->spare))
+      return false;
+  if (!workers || !kryla_csr_create(self, plan.rows, plan.width,
+                                    guess_entries(plan, make, data, workers[0]), csr))
+    return false;
+  const int64_t even = plan.rows / (8 * (int64_t)threads) + 1,
+                batch = even < MOST_BATCH_ROWS ? even : MOST_BATCH_ROWS;
+#pragma omp parallel for ordered schedule(static, 1) num_threads(threads)
+  for (int64_t first = 0; first < plan.rows; first += batch) {
+    Worker *w = workers[omp_get_thread_num()];
+    const int64_t end = first + batch < plan.rows ? first + batch : plan.rows;
+    if (!kryla_status(self)) make_batch(scratch, plan, make, data, w, first, end, csr->offsets + 1);
+#pragma omp ordered
+    {
+      const int64_t start = csr->offsets[first];
+      for (int64_t i = first; i < end; i++) csr->offsets[i + 1] += csr->offsets[i];
+      if (!kryla_status(self) && w->count > 0 &&
+          kryla_reserve(self, &csr->columns, start + w->count, sizeof(int32_t)) &&
+          kryla_reserve(self, &csr->values, start + w->count, sizeof(double))) {
+        memcpy(csr->columns + start, w->columns, (size_t)w->count * sizeof(int32_t));
+        memcpy(csr->values + start, w->values, (size_t)w->count * sizeof(double));
+      }
+    }
+  }
+  for (int t = 0; t < threads; t++)
+    kryla_count(self, workers[t]->row.flops + workers[t]->spare.flops, 0);
+  kryla_count(self, 0, 12.0 * (double)csr_entries(csr));
+  kryla_release(scratch);
+  return !kryla_status(self) && (plan.unsorted || kryla_csr_sort(self, csr));
+}
+
+static void product_row(const void *data, int64_t i, Accumulator *row, Accumulator *spare) {
+  const KrylaCsr *const *factors = data, *A = factors[0];
+  Accumulator sum = *row;
+  (void)spare;
+  for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++)
+    accumulate_row(&sum, A->values[at], factors[1], A->columns[at]);
+  *row = sum;
+}
+
+bool csr_multiply(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *B, KrylaCsr *product) {
+  const RowPlan plan = {A->rows, B->width, .work = 4 * csr_entries(A)};
+  return build_rows(self, plan, product_row, (const KrylaCsr *[]){A, B}, product);
+}
+
+/* (R A) P, one row at a time, so that no intermediate product is stored. */
+static void galerkin_row(const void *data, int64_t i, Accumulator *row, Accumulator *spare) {
+  const KrylaCsr *P = ((const KrylaCsr *const *)data)[2];
+  Accumulator sum = *row;
+  product_row(data, i, spare, NULL);
+  for (int32_t slot = 1; slot <= spare->count; slot++)
+    accumulate_row(&sum, spare->values[slot], P, spare->columns[slot]);
+  accumulator_clear(spare);
+  *row = sum;
+}
+
+bool csr_galerkin(KrylaComponent *self, const KrylaCsr *R, const KrylaCsr *A, const KrylaCsr *P,
+                  KrylaCsr *coarse) {
+  const RowPlan plan = {R->rows, P->width, A->width, 8 * csr_entries(A)};
+  return build_rows(self, plan, galerkin_row, (const KrylaCsr *[]){R, A, P}, coarse);
+}

@@ -1,0 +1,58 @@
+/* Algebra on compressed rows. Every result is allocated under self, has sorted rows, and does not
+ * depend on the thread count. */
+#ifndef COMMON_SPARSE_H
+#define COMMON_SPARSE_H
+
+#include <kryla/plugin.h>
+
+static inline int64_t csr_entries(const KrylaCsr *csr) { return csr->offsets[csr->rows]; }
+
+KRYLA_INLINE double csr_row_dot(const KrylaCsr *csr, int64_t row, const double *x) {
+  double sum = 0;
+  for (int64_t at = csr->offsets[row], end = csr->offsets[row + 1]; at < end; at++)
+    sum += csr->values[at] * x[csr->columns[at]];
+  return sum;
+}
+
+/* Kernels over rows run through csr_work() units, so that rows are split by their entries. */
+static inline int64_t csr_work(const KrylaCsr *csr) { return csr_entries(csr) + csr->rows; }
+
+/* The first row that starts at or after a unit. */
+static inline int64_t csr_row_at(const KrylaCsr *csr, int64_t unit) {
+  int64_t low = 0, high = csr->rows;
+  while (low < high) {
+    const int64_t middle = (low + high) / 2;
+    if (csr->offsets[middle] + middle < unit)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+/* Turns the row lengths in offsets[1..rows] into offsets, and allocates the entries. */
+bool csr_allocate_entries(KrylaComponent *self, KrylaCsr *csr);
+bool csr_transpose(KrylaComponent *self, const KrylaCsr *A, KrylaCsr *transpose);
+/* B(i, new_column[j]) = A(rows[i], j), leaving out columns that map to -1. A NULL map is the
+ * identity. */
+bool csr_select(KrylaComponent *self, const KrylaCsr *A, int64_t row_count, const int32_t *rows,
+                int64_t width, const int32_t *new_column, KrylaCsr *B);
+/* The inverse of a permutation, or NULL. */
+int32_t *inverse_permutation(KrylaComponent *self, int64_t n, const int32_t *order);
+/* alpha A + beta B, on the union of their patterns. */
+bool csr_add(KrylaComponent *self, double alpha, const KrylaCsr *A, double beta, const KrylaCsr *B,
+             KrylaCsr *sum);
+bool csr_multiply(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *B, KrylaCsr *product);
+/* R A P */
+bool csr_galerkin(KrylaComponent *self, const KrylaCsr *R, const KrylaCsr *A, const KrylaCsr *P,
+                  KrylaCsr *coarse);
+/* The pattern of self->A plus its transpose, without the diagonal; the values mean nothing. */
+bool adjacency(KrylaComponent *self, KrylaCsr *graph);
+/* Gives neighbours different colours, greedily in the order of the rows. Returns how many. */
+int colour_greedily(KrylaComponent *self, const KrylaCsr *graph, int32_t *order, int32_t **starts);
+
+/* y = beta y + alpha A x, for any shape. With beta = 0, y is not read. */
+void csr_apply(KrylaComponent *self, const KrylaCsr *A, double alpha, const double *x, double beta,
+               double *y);
+
+#endif

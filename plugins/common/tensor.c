@@ -1,0 +1,207 @@
+#include "common/tensor.h"
+#include "common/grid.h"
+#include "common/rows.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { COARSEST_ROWS = 64, SAMPLES = 512 };
+
+static bool can_halve(const KrylaAxis *axis) {
+  return axis_is_periodic(axis) ? axis->points >= 6 : axis->points >= 2 && axis->cells > 2;
+}
+
+/* A point smoother leaves the error smooth only along strong couplings, so only those axes halve.
+ */
+static bool choose_axes(KrylaComponent *self, bool halve[3]) {
+  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  const KrylaGrid *grid = self->A->grid;
+  double strength[3] = {0}, strongest = 0;
+  for (uint64_t k = 0; stencil && k < SAMPLES; k++) {
+    const int64_t row = (int64_t)(kryla_hash(k) % (uint64_t)self->n);
+    const double centre = stencil_value(stencil, KRYLA_CENTRE, row);
+    for (int point = 0; point < KRYLA_STENCIL_POINTS; point++)
+      for (int d = 0; d < 3; d++)
+        if (point_shift(point, d) != 0) strength[d] -= stencil_value(stencil, point, row) / centre;
+  }
+  for (int d = 0; d < 3; d++)
+    if (can_halve(&grid->axes[d])) strongest = fmax(strongest, strength[d]);
+  for (int d = 0; d < 3; d++)
+    halve[d] = can_halve(&grid->axes[d]) && !(strength[d] < 0.45 * strongest);
+  return halve[0] || halve[1] || halve[2];
+}
+
+/* Beside a fixed end the first unknown is skipped, so that the spacing stays even. */
+static int64_t first_kept(const KrylaAxis *axis) { return axis->ends[0] == KRYLA_END_FIXED; }
+
+bool nested_grid(KrylaComponent *self, const KrylaGrid *fine, const bool halve[3],
+                 KrylaGrid *coarse) {
+  *coarse = *fine;
+  for (int d = 0; d < 3; d++) {
+    if (!halve[d]) continue;
+    KrylaAxis *axis = &coarse->axes[d];
+    const int64_t first = first_kept(axis), points = (axis->points - first + 1) / 2;
+    double *positions = KRYLA_NEW(self, double, points);
+    if (!positions) return false;
+    for (int64_t i = 0; i < points; i++) positions[i] = axis->positions[first + 2 * i];
+    axis->cells = (axis->cells + 1) / 2;
+    axis->points = points;
+    axis->positions = positions;
+  }
+  return true;
+}
+
+/* Linear between coarse points. Beyond the last one it wraps, falls to zero at a fixed end, or
+ * stays level towards a free one. */
+static bool interpolation(KrylaComponent *self, const KrylaAxis *fine, const KrylaAxis *coarse,
+                          KrylaCsr *P) {
+  const int64_t m = coarse->points;
+  const double period = coarse->bounds[1] - coarse->bounds[0], *at = coarse->positions;
+  const bool wraps = axis_is_periodic(coarse), same = m == fine->points;
+  if (!kryla_csr_create(self, fine->points, m, 2 * fine->points, P)) return false;
+  for (int64_t i = 0, right = 0, entries = 0; i < fine->points; P->offsets[++i] = entries) {
+    double share = 1; /* of the right neighbour */
+    while (right < m && (same ? right < i : at[right] < fine->positions[i])) right++;
+    if (!same) {
+      const double low = right > 0 ? at[right - 1] : wraps ? at[m - 1] - period : coarse->bounds[0];
+      const double high = right < m ? at[right] : wraps ? at[0] + period : coarse->bounds[1];
+      share = high > low ? (fine->positions[i] - low) / (high - low) : 1;
+      if (fabs(2 * share - round(2 * share)) < 1e-7) share = round(2 * share) / 2;
+      if (right == 0 && coarse->ends[0] == KRYLA_END_FREE) share = 1;
+      if (right == m && coarse->ends[1] == KRYLA_END_FREE) share = 0;
+    }
+    for (int side = 0; side < 2; side++) {
+      const int64_t column = axis_index(coarse, right - 1 + side);
+      if (column < 0 || (side ? share : 1 - share) == 0) continue;
+      P->columns[entries] = (int32_t)column;
+      P->values[entries++] = side ? share : 1 - share;
+    }
+  }
+  return kryla_csr_sort(self, P);
+}
+
+static void keep_nearest(KrylaCsr *R) {
+  for (int64_t i = 0, at = 0; i < R->rows; R->offsets[i + 1] = i + 1, i++) {
+    int64_t nearest = at;
+    double volume = 0;
+    for (; at < R->offsets[i + 1]; volume += R->values[at++])
+      if (R->values[at] > R->values[nearest]) nearest = at;
+    R->columns[i] = R->columns[nearest];
+    R->values[i] = volume;
+  }
+}
+
+static void kronecker_row(const void *data, int64_t row, Accumulator *sum, Accumulator *spare) {
+  const KrylaCsr *X = data, *Y = X + 1, *Z = X + 2;
+  const int64_t i = row % X->rows, j = row / X->rows % Y->rows, k = row / X->rows / Y->rows;
+  (void)spare;
+  for (int64_t z = Z->offsets[k]; z < Z->offsets[k + 1]; z++)
+    for (int64_t y = Y->offsets[j]; y < Y->offsets[j + 1]; y++)
+      for (int64_t x = X->offsets[i]; x < X->offsets[i + 1]; x++)
+        accumulate(sum,
+                   (int32_t)((Z->columns[z] * Y->width + Y->columns[y]) * X->width + X->columns[x]),
+                   Z->values[z] * Y->values[y] * X->values[x]);
+}
+
+static bool kronecker(KrylaComponent *self, const KrylaCsr M[3], KrylaCsr *product) {
+  const RowPlan plan = {M[0].rows * M[1].rows * M[2].rows, M[0].width * M[1].width * M[2].width,
+                        .work = 4 * self->n};
+  return build_rows(self, plan, kronecker_row, M, product);
+}
+
+KrylaMatrix *galerkin_on_grid(KrylaComponent *self, const KrylaCsr *R, const KrylaCsr *P,
+                              const KrylaGrid *grid) {
+  const KrylaCsr *A = kryla_matrix_csr(self->A);
+  KrylaCsr product;
+  KrylaStencil stencil;
+  if (!A || !csr_galerkin(self, R, A, P, &product)) return NULL;
+  if (stencil_from_csr(self, &product, grid, &stencil)) {
+    stencil.symmetric = (self->traits & KRYLA_SYMMETRIC) && kryla_matrix_is_symmetric(self->A);
+    kryla_csr_free(&product);
+    return kryla_matrix_wrap_stencil(self, &stencil);
+  }
+  KrylaMatrix *coarse = kryla_status(self) ? NULL : kryla_matrix_wrap_csr(self, &product);
+  if (coarse) coarse->grid = grid;
+  return coarse;
+}
+
+static KrylaMatrix *galerkin(KrylaComponent *self) {
+  const Tensor *t = self->state;
+  KrylaCsr R, P;
+  if (!kronecker(self, t->R, &R) || !kronecker(self, t->P, &P)) return NULL;
+  KrylaMatrix *coarse = galerkin_on_grid(self, &R, &P, &t->coarse);
+  kryla_csr_free(&R);
+  kryla_csr_free(&P);
+  return coarse;
+}
+
+/* A rediscretised grid has half the cells, rounded up, and need not be nested in the fine one. */
+bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject) {
+  Tensor *t = self->state;
+  const KrylaGrid *fine = self->A->grid;
+  const bool rediscretise =
+      level->galerkin == KRYLA_GALERKIN_NO ||
+      (level->galerkin == KRYLA_GALERKIN_AUTO && kryla_matrix_can_rediscretise(self->A));
+  bool halve[3];
+  int64_t cells[3];
+  if ((self->n <= COARSEST_ROWS && !level->forced) || !choose_axes(self, halve)) return true;
+  for (int d = 0; d < 3; d++)
+    cells[d] = halve[d] ? (fine->axes[d].cells + 1) / 2 : fine->axes[d].cells;
+  if (rediscretise ? !(level->coarse = kryla_matrix_rediscretise(self, self->A, cells))
+                   : !nested_grid(self, fine, halve, &t->coarse))
+    return false;
+  if (rediscretise) t->coarse = *level->coarse->grid;
+  for (int d = 0; d < 3; d++) {
+    if (!interpolation(self, &fine->axes[d], &t->coarse.axes[d], &t->P[d]) ||
+        !csr_transpose(self, &t->P[d], &t->R[d]))
+      return false;
+    if (inject) keep_nearest(&t->R[d]);
+  }
+  return (t->lines =
+              KRYLA_NEW(self, double, fine->axes[0].points *kryla_threads(self, INT64_MAX))) &&
+         (rediscretise || (level->coarse = galerkin(self)));
+}
+
+typedef struct {
+  const KrylaCsr *M;
+  double scale;
+  bool add;
+  const double *in;
+  double *out, *lines;
+} Pass;
+
+/* Each line of the result: whole lines combined across y and z, then one pass along x. */
+KRYLA_KERNEL(apply_tensor, Pass) {
+  const KrylaCsr *X = a.M, *Y = X + 1, *Z = X + 2;
+  double *restrict sum = a.lines + range.thread * X->width;
+  for (int64_t line = range.begin; line < range.end; line++) {
+    memset(sum, 0, (size_t)X->width * sizeof *sum);
+    for (int64_t z = Z->offsets[line / Y->rows]; z < Z->offsets[line / Y->rows + 1]; z++)
+      for (int64_t y = Y->offsets[line % Y->rows]; y < Y->offsets[line % Y->rows + 1]; y++) {
+        const double weight = a.scale * Z->values[z] * Y->values[y];
+        const double *in = a.in + (Z->columns[z] * Y->width + Y->columns[y]) * X->width;
+        for (int64_t i = 0; i < X->width; i++) sum[i] += weight * in[i];
+      }
+    double *out = a.out + line * X->rows;
+    for (int64_t i = 0; i < X->rows; i++) out[i] = (a.add ? out[i] : 0) + csr_row_dot(X, i, sum);
+  }
+}
+
+static void run(KrylaComponent *self, Pass pass) {
+  const KrylaCsr *M = pass.M;
+  const double lines = (double)(M[1].rows * M[2].rows),
+               terms = (double)(csr_entries(&M[1]) * csr_entries(&M[2]));
+  kryla_for(self, &apply_tensor, &pass, M[1].rows * M[2].rows, M[0].rows + M[0].width);
+  kryla_count(self, 2 * (terms * (double)M[0].width + lines * (double)csr_entries(&M[0])),
+              (pass.add ? 18.0 : 10.0) * (double)self->n);
+}
+
+void tensor_restrict(KrylaComponent *self, const double *fine, double *coarse) {
+  const Tensor *t = self->state;
+  run(self, (Pass){t->R, 1, false, fine, coarse, t->lines});
+}
+
+void tensor_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine) {
+  const Tensor *t = self->state;
+  run(self, (Pass){t->P, scale, true, coarse, fine, t->lines});
+}

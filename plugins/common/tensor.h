@@ -1,0 +1,28 @@
+/* Geometric coarsening of a tensor grid, with interpolation that is linear along each axis. */
+#ifndef COMMON_TENSOR_H
+#define COMMON_TENSOR_H
+
+#include <kryla/plugin.h>
+
+/* The first member of the transfer's state. */
+typedef struct {
+  KrylaGrid coarse;
+  KrylaCsr P[3], R[3]; /* along each axis */
+  double *lines;       /* one of scratch for each thread */
+} Tensor;
+
+/* Halves the axes along which self->A is coupled most strongly. With `inject`, restriction takes
+ * the nearest fine value, weighted by the coarse volume, in place of the transposed interpolation.
+ */
+bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject);
+void tensor_restrict(KrylaComponent *self, const double *fine, double *coarse);
+void tensor_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine);
+
+/* Every second unknown of the chosen axes. */
+bool nested_grid(KrylaComponent *self, const KrylaGrid *fine, const bool halve[3],
+                 KrylaGrid *coarse);
+/* R A P as a matrix on the coarse grid: a stencil where it fits in one. */
+KrylaMatrix *galerkin_on_grid(KrylaComponent *self, const KrylaCsr *R, const KrylaCsr *P,
+                              const KrylaGrid *coarse);
+
+#endif

@@ -1,0 +1,10 @@
+/* Finite differences: the unknowns are the vertices that no Dirichlet side fixes. */
+#include "common/box.h"
+
+static const KrylaDiscOps ops = {sizeof ops, box_setup, box_assemble, box_rhs, box_sample};
+
+const KrylaPlugin kryla_plugin = {
+    KRYLA_PLUGIN_HEADER,    .kind = KRYLA_KIND_DISC,
+    .name = "fd",           .summary = "finite differences on the vertices of a box",
+    .options = box_options, .state_size = sizeof(Box),
+    .ops.disc = &ops};

@@ -1,0 +1,12 @@
+/* Matrix Market files. */
+#ifndef MTX_H
+#define MTX_H
+
+#include "common/entries.h"
+#include "common/text.h"
+
+/* Reads `claimed` lines of the form row [column] [value] into entries->triplets. */
+bool read_coordinates(Text *text, bool has_column, bool has_value, int64_t claimed,
+                      Entries *entries);
+
+#endif

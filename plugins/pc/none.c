@@ -1,0 +1,13 @@
+/* M = I */
+#include <kryla/plugin.h>
+
+static void apply(KrylaComponent *self, const double *r, double *z) { kryla_copy(self, z, r); }
+
+static const KrylaPcOps ops = {sizeof ops, .apply = apply, .apply_transpose = apply};
+
+const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
+                                  .kind = KRYLA_KIND_PC,
+                                  .name = "none",
+                                  .summary = "no preconditioning",
+                                  .traits = KRYLA_SYMMETRIC,
+                                  .ops.pc = &ops};

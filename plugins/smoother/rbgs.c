@@ -1,0 +1,114 @@
+/* Red-black Gauss-Seidel: relaxes one colour at a time, and all its unknowns at once. A star
+ * stencil takes two colours by parity; any other matrix takes as many as a greedy colouring needs.
+ */
+#include "common/diagonal.h"
+#include "common/grid.h"
+#include "common/sparse.h"
+#include "common/sweeps.h"
+
+typedef struct {
+  Sweeps sweeps;
+  const KrylaStencil *stencil; /* or else all of the rest */
+  const KrylaCsr *A;
+  double *inverse;
+  int colours;
+  int32_t *order, *starts;
+} Colouring;
+
+static const KrylaOption options[] = {SWEEP_OPTIONS("rbgs", "forward"), {0}};
+
+typedef struct {
+  const Colouring *c;
+  int colour;
+  const double *b;
+  double *x;
+} Pass;
+
+KRYLA_KERNEL(relax_lines, Pass) {
+  const KrylaStencil *stencil = a.c->stencil;
+  const int64_t nx = stencil->grid.axes[0].points, ny = stencil->grid.axes[1].points;
+  for (int64_t line = range.begin; line < range.end; line++) {
+    LineTerms terms;
+    line_terms(stencil, line, &terms);
+    for (int64_t i = (a.colour + line % ny + line / ny) % 2, first = line * nx; i < nx; i += 2)
+      a.x[first + i] += a.c->sweeps.omega / stencil_value(stencil, KRYLA_CENTRE, first + i) *
+                        (a.b[first + i] - line_product_at(stencil, &terms, first, i, a.x));
+  }
+}
+
+KRYLA_KERNEL(relax_rows, Pass) {
+  for (int64_t at = range.begin; at < range.end; at++) {
+    const int32_t i = a.c->order[a.c->starts[a.colour] + at];
+    a.x[i] += a.c->inverse[i] * (a.b[i] - csr_row_dot(a.c->A, i, a.x));
+  }
+}
+
+static void sweep(KrylaComponent *self, const double *b, double *x, bool backward, bool from_zero) {
+  const Colouring *c = self->state;
+  const int64_t nx = c->stencil ? c->stencil->grid.axes[0].points : 0;
+  if (from_zero) kryla_fill(self, x, 0);
+  for (int step = 0; step < c->colours; step++) {
+    const Pass pass = {c, backward ? c->colours - 1 - step : step, b, x};
+    if (c->stencil)
+      kryla_for(self, &relax_lines, &pass, self->n / nx, 2 * nx);
+    else
+      kryla_for(self, &relax_rows, &pass, c->starts[pass.colour + 1] - c->starts[pass.colour],
+                self->A->entries / self->n + 1);
+  }
+  kryla_count(self, 2.0 * (double)(self->A->entries + self->n),
+              48.0 * (double)self->n + (c->stencil ? 0 : 12.0 * (double)self->A->entries));
+}
+
+static void smooth(KrylaComponent *self, const double *b, double *x, unsigned mode) {
+  run_sweeps(self, sweep, b, x, mode);
+}
+
+static bool colours_by_parity(KrylaComponent *self, const KrylaStencil *stencil) {
+  if (!stencil || !stencil_is_star(stencil)) return false;
+  for (int d = 0; d < 3; d++)
+    if (axis_is_periodic(&stencil->grid.axes[d]) && stencil->grid.axes[d].points % 2) return false;
+  int zeros = 0;
+#pragma omp parallel for reduction(| : zeros) num_threads(kryla_threads(self, self->n))
+  for (int64_t i = 0; i < (stencil->values[KRYLA_CENTRE] ? self->n : 1); i++)
+    zeros |= stencil_value(stencil, KRYLA_CENTRE, i) == 0;
+  return !zeros;
+}
+
+static bool setup(KrylaComponent *self) {
+  Colouring *c = self->state;
+  KrylaCsr graph;
+  settle_sweeps(self, false);
+  if (!resolve_omega(self, "rbgs", &c->sweeps.omega)) return false;
+  c->colours = 2;
+  if (colours_by_parity(self, kryla_matrix_stencil(self->A))) {
+    c->stencil = kryla_matrix_stencil(self->A);
+    return true;
+  }
+  if (!(c->A = kryla_matrix_csr(self->A)) ||
+      !(c->inverse = inverse_diagonal(self, "rbgs", c->sweeps.omega)) ||
+      !(c->order = KRYLA_NEW(self, int32_t, self->n)) || !adjacency(self, &graph))
+    return false;
+  c->colours = colour_greedily(self, &graph, c->order, &c->starts);
+  kryla_csr_free(&graph);
+  kryla_note(self, "%d colours", c->colours);
+  return c->colours >= 0;
+}
+
+static bool relaxation(KrylaComponent *self, KrylaRelaxation *relaxation) {
+  const Colouring *c = self->state;
+  relaxation->type = KRYLA_RELAX_RED_BLACK;
+  relaxation->omega = c->sweeps.omega;
+  return c->stencil && c->sweeps.count == 1 && !c->sweeps.symmetric && !c->sweeps.backward;
+}
+
+static const KrylaSmootherOps ops = {sizeof ops, setup, .smooth = smooth, .relaxation = relaxation};
+
+const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
+                                  .kind = KRYLA_KIND_SMOOTHER,
+                                  .name = "rbgs",
+                                  .summary = "red-black or multicolour Gauss-Seidel and SOR",
+                                  .options = options,
+                                  .state_size = sizeof(Colouring),
+                                  .traits = KRYLA_NEEDS_ENTRIES | KRYLA_REVERSIBLE,
+                                  .instead = "-pc_type none, or a preconditioning matrix",
+                                  .ops.smoother = &ops};

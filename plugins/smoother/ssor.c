@@ -1,0 +1,5 @@
+#include <kryla/plugin.h>
+
+const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER, .kind = KRYLA_KIND_SMOOTHER,
+                                  .name = "ssor",      .summary = "symmetric SOR",
+                                  .alias_of = "sor",   .preset = "-pc_sor_symmetric"};

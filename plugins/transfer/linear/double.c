@@ -1,0 +1,4 @@
+/* The fused legs in double precision. */
+typedef double Real;
+#define LEGS legs_double
+#include "legs.h"
