@@ -23,7 +23,7 @@ AC_PATH_PROG([PYTHON], [python3], [false], [/usr/bin$PATH_SEPARATOR$PATH])
 
 KRYLA_OPTIONAL([zlib], [zlib.h], [-lz], [inflate], [], [gzip])
 KRYLA_OPTIONAL([muparser], [muParserDLL.h], [-lmuparser], [mupCreate], [], [the discretizers])
-KRYLA_OPTIONAL([lapack], [lapack.h], [-llapack], [dgetrf_], [], [dense_lu dense_cholesky pbjacobi pbsor tridiagonal])
+KRYLA_OPTIONAL([lapack], [lapack.h], [-llapack], [dgetrf_], [], [dense_lu dense_cholesky pbjacobi bsor tridiagonal])
 KRYLA_OPTIONAL([amd], [amd.h], [-lamd], [amd_l_order], [suitesparse], [amd])
 KRYLA_OPTIONAL([umfpack], [umfpack.h], [-lumfpack], [umfpack_dl_solve], [suitesparse], [umfpack])
 KRYLA_OPTIONAL([cholmod], [cholmod.h], [-lcholmod], [cholmod_l_start], [suitesparse], [cholmod])

@@ -73,21 +73,20 @@ int system_load_matrix(System *s, const Request *request, const char *path) {
   return status;
 }
 
-static int multiply_ones(System *s) {
-  double *ones = allocate_vectors(s->rows, 1);
-  s->b = s->made_b = ones ? allocate_vectors(s->rows, 1) : NULL;
-  for (int64_t i = 0; s->b && i < s->rows; i++) ones[i] = 1;
-  const int status =
-      s->b ? complain(s->context, kryla_matrix_multiply(s->A, ones, s->made_b)) : EXIT_NO_RESOURCE;
-  free(ones);
+static int sum_rows(System *s) {
+  const int64_t *offsets = NULL;
+  const int32_t *columns = NULL;
+  const double *values = NULL;
+  if (!(s->b = s->made_b = allocate_vectors(s->rows, 1))) return EXIT_NO_RESOURCE;
+  const int status = complain(s->context, kryla_matrix_get_csr(s->A, &offsets, &columns, &values));
+  for (int64_t i = 0; !status && i < s->rows; i++)
+    for (int64_t at = offsets[i]; at < offsets[i + 1]; at++) s->made_b[i] += values[at];
   return status;
 }
 
 int system_load_vectors(System *s, const Request *request, const char *path) {
   int64_t guesses = 0;
-  int status = path   ? read_vectors(s, path, s->rows, &s->count, &s->b)
-               : s->b ? 0
-                      : multiply_ones(s);
+  int status = path ? read_vectors(s, path, s->rows, &s->count, &s->b) : s->b ? 0 : sum_rows(s);
   if (path) s->guess = NULL;
   if (status || !request->guess ||
       (status = read_vectors(s, request->guess, s->rows, &guesses, &s->guess)))

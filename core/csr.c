@@ -5,6 +5,8 @@
 #include <omp.h>
 #include <string.h>
 
+enum { SHORT_ROW = 128 };
+
 bool kryla_csr_create(KrylaComponent *self, int64_t rows, int64_t width, int64_t entries,
                       KrylaCsr *csr) {
   *csr = (KrylaCsr){rows, width, KRYLA_NEW(self, int64_t, rows + 1),
@@ -27,8 +29,28 @@ int64_t kryla_csr_find(const KrylaCsr *csr, int64_t row, int64_t column) {
   return csr->columns[low] == column ? low : -1;
 }
 
-/* Shell sort: plain insertion on short rows, and n^1.5 at worst on long ones. */
-static void sort_row(int32_t *columns, double *values, int64_t length) {
+/* Each entry goes straight to its rank, with no branch to mispredict. */
+KRYLA_INLINE void sort_short_row(int32_t *columns, double *values, int length) {
+  int32_t keys[SHORT_ROW + 8];
+  double kept[SHORT_ROW];
+  uint8_t taken[SHORT_ROW] = {0};
+  for (int i = 0; i < length; i++) {
+    keys[i] = columns[i];
+    kept[i] = values[i];
+  }
+  for (int lane = 0; lane < 8; lane++) keys[length + lane] = INT32_MAX;
+  for (int i = 0; i < length; i++) {
+    int rank = 0;
+#pragma omp simd reduction(+ : rank) simdlen(8)
+    for (int j = 0; j < (length + 7) / 8 * 8; j++) rank += keys[j] < keys[i];
+    rank += taken[rank]++;
+    columns[rank] = keys[i];
+    values[rank] = kept[i];
+  }
+}
+
+/* Shell sort, n^1.5 at worst. */
+static void sort_long_row(int32_t *columns, double *values, int64_t length) {
   int64_t gap = 1;
   while (gap < length / 9) gap = 3 * gap + 1;
   for (; gap > 0; gap /= 3)
@@ -43,6 +65,82 @@ static void sort_row(int32_t *columns, double *values, int64_t length) {
       columns[j] = column;
       values[j] = value;
     }
+}
+
+KRYLA_INLINE bool ascends(const int32_t *columns, int64_t length) {
+  int64_t at = 1;
+  while (at < length && columns[at - 1] < columns[at]) at++;
+  return at >= length;
+}
+
+/* Returns whether the row has repeats. */
+KRYLA_INLINE bool sort_row(const KrylaCsr *csr, int64_t row) {
+  const int64_t first = csr->offsets[row], length = csr->offsets[row + 1] - first;
+  if (ascends(csr->columns + first, length)) return false;
+  if (length <= SHORT_ROW)
+    sort_short_row(csr->columns + first, csr->values + first, (int)length);
+  else
+    sort_long_row(csr->columns + first, csr->values + first, length);
+  return !ascends(csr->columns + first, length);
+}
+
+typedef struct {
+  KrylaCsr A, B;
+  const int32_t *rows, *new_column;
+  _Atomic bool *repeats;
+} Rows;
+
+KRYLA_KERNEL(sort_rows, Rows) {
+  bool repeats = false;
+  for (int64_t i = range.begin; i < range.end; i++) repeats |= sort_row(&a.B, i);
+  if (repeats) *a.repeats = true;
+}
+
+KRYLA_KERNEL(count_selected, Rows) {
+  for (int64_t i = range.begin; i < range.end; i++) {
+    const int64_t row = a.rows ? a.rows[i] : i, first = a.A.offsets[row],
+                  end = a.A.offsets[row + 1];
+    int64_t count = end - first;
+    for (int64_t at = first; a.new_column && at < end; at++)
+      count -= a.new_column[a.A.columns[at]] < 0;
+    a.B.offsets[i + 1] = count;
+  }
+}
+
+/* The rows come from all over A, so later ones are fetched early. */
+KRYLA_KERNEL(copy_selected, Rows) {
+  for (int64_t i = range.begin; i < range.end; i++) {
+    if (a.rows && i + 16 < range.end) {
+      const int64_t soon = a.A.offsets[a.rows[i + 8]];
+      __builtin_prefetch(a.A.offsets + a.rows[i + 16]);
+      __builtin_prefetch(a.A.columns + soon);
+      __builtin_prefetch(a.A.values + soon);
+      __builtin_prefetch(a.A.values + soon + 7);
+    }
+    const int64_t row = a.rows ? a.rows[i] : i;
+    for (int64_t at = a.A.offsets[row], to = a.B.offsets[i]; at < a.A.offsets[row + 1]; at++) {
+      const int32_t column = a.new_column ? a.new_column[a.A.columns[at]] : a.A.columns[at];
+      if (column < 0) continue;
+      a.B.columns[to] = column;
+      a.B.values[to++] = a.A.values[at];
+    }
+    sort_row(&a.B, i);
+  }
+}
+
+bool kryla_csr_select(KrylaComponent *self, const KrylaCsr *A, int64_t row_count,
+                      const int32_t *rows, int64_t width, const int32_t *new_column, KrylaCsr *B) {
+  bool drops = row_count < A->rows;
+  for (int64_t j = 0; new_column && !drops && j < A->width; j++) drops = new_column[j] < 0;
+  *B = (KrylaCsr){row_count, width, KRYLA_NEW(self, int64_t, row_count + 1)};
+  if (!B->offsets) return false;
+  kryla_for(self, &count_selected, &(Rows){*A, *B, rows, drops ? new_column : NULL}, row_count, 4);
+  for (int64_t i = 0; i < row_count; i++) B->offsets[i + 1] += B->offsets[i];
+  if (!(B->columns = KRYLA_NEW(self, int32_t, B->offsets[row_count])) ||
+      !(B->values = KRYLA_NEW(self, double, B->offsets[row_count])))
+    return false;
+  kryla_for(self, &copy_selected, &(Rows){*A, *B, rows, new_column}, row_count, 8);
+  return true;
 }
 
 static bool sum_repeats(KrylaComponent *self, KrylaCsr *csr) {
@@ -63,16 +161,9 @@ static bool sum_repeats(KrylaComponent *self, KrylaCsr *csr) {
 }
 
 bool kryla_csr_sort(KrylaComponent *self, KrylaCsr *csr) {
-  bool repeats = false;
-#pragma omp parallel for reduction(|                                                               \
-                                   : repeats)                                                      \
-    num_threads(kryla_threads(self, csr->offsets[csr->rows]))
-  for (int64_t i = 0; i < csr->rows; i++) {
-    const int64_t first = csr->offsets[i], end = csr->offsets[i + 1];
-    sort_row(csr->columns + first, csr->values + first, end - first);
-    for (int64_t at = first + 1; at < end; at++)
-      repeats |= csr->columns[at] == csr->columns[at - 1];
-  }
+  _Atomic bool repeats = false;
+  kryla_for(self, &sort_rows, &(Rows){.B = *csr, .repeats = &repeats}, csr->rows,
+            csr->offsets[csr->rows] / (csr->rows + 1) + 1);
   return !repeats || sum_repeats(self, csr);
 }
 

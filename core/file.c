@@ -93,7 +93,7 @@ static bool write_file(KrylaComponent *self, const char *path, const KrylaConten
     return kryla_fail(self, KRYLA_ERROR_INPUT, "there is nothing to write to %s; is `size` set?",
                       path);
   KrylaComponent *format = component_create(self, KRYLA_KIND_FORMAT, name);
-  return format && (!contents.matrix || matrix_ready(contents.matrix)) &&
+  return format && (!contents.matrix || matrix_assembled(contents.matrix)) &&
          OPS(format, format).write(format, out, &contents) && stream_commit(out);
 }
 

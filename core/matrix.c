@@ -6,7 +6,7 @@
 
 static const KrylaOption options[] = {
     {"mat_type", KRYLA_TEXT, offsetof(Matrix, type), NULL,
-     "the Matrix plugin; by default the one for the form in which the entries were given"},
+     "the Matrix plugin; by default the first of stencil, sell and csr that suits the entries"},
     {"mat_block_size", KRYLA_INTEGER, offsetof(Matrix, shape.block_size), "1",
      "unknowns at each node, which are numbered together", NULL, 1, 64},
     {"comm_type", KRYLA_TEXT, offsetof(Matrix, comm_type), NULL,
@@ -33,6 +33,7 @@ Matrix *matrix_new(KrylaComponent *parent, int64_t rows, int64_t columns, const 
   const int block_size = inner ? 1 : m->shape.block_size;
   m->shape = (KrylaMatrix){rows, columns, 0, rows, .block_size = block_size};
   m->self = self;
+  m->is_users = !inner;
   self->A = &m->shape;
   self->n = rows;
   if (rows % block_size != 0)
@@ -65,7 +66,7 @@ KrylaMatrix *kryla_matrix_wrap_stencil(KrylaComponent *self, const KrylaStencil 
   m->has_stencil = true;
   m->shape.grid = &m->stencil.grid;
   m->shape.entries = stencil_entries(stencil);
-  if (stencil->symmetric) m->symmetry = SYMMETRY_YES;
+  m->shape.symmetric |= stencil->symmetric;
   return &m->shape;
 }
 
@@ -80,8 +81,7 @@ KrylaMatrix *kryla_matrix_wrap_product(KrylaComponent *self, KrylaProduct produc
   return &m->shape;
 }
 
-static bool start_engine(Matrix *m) {
-  const char *type = m->type ? m->type : m->source == FROM_STENCIL ? "stencil" : "csr";
+static bool try_engine(Matrix *m, const char *type) {
   KrylaComponent *engine = m->engine = component_create(m->self, KRYLA_KIND_MATRIX, type);
   if (!engine) return false;
   const KrylaMatrixOps *ops = &OPS(engine, matrix);
@@ -95,15 +95,32 @@ static bool start_engine(Matrix *m) {
     m->stencil = *stencil;
     m->has_stencil = true;
     m->shape.grid = &m->stencil.grid;
+    m->shape.symmetric |= stencil->symmetric;
   }
   return true;
 }
 
+/* A user's matrix goes to the first plugin that takes it. */
+static bool start_engine(Matrix *m) {
+  static const char *const preferred[] = {"stencil", "sell"};
+  for (int j = 0; !m->type && j < 2 && !failed(m->self); j++)
+    if ((m->is_users || m->source == FROM_STENCIL) &&
+        kryla_plugin_exists(m->self, KRYLA_KIND_MATRIX, preferred[j]) &&
+        try_engine(m, preferred[j]))
+      return true;
+  const char *type = m->type ? m->type : "csr";
+  return (!failed(m->self) && try_engine(m, type)) ||
+         kryla_fail(m->self, KRYLA_ERROR_UNSUPPORTED, "%s declines this matrix", type);
+}
+
+bool matrix_assembled(KrylaMatrix *A) {
+  Matrix *m = matrix_of(A);
+  return (m->added_count == 0 && (m->source != FROM_NOTHING || m->type)) || matrix_merge_added(m);
+}
+
 bool matrix_ready(KrylaMatrix *A) {
   Matrix *m = matrix_of(A);
-  if (m->added_count > 0 || (m->source == FROM_NOTHING && !m->type))
-    if (!matrix_merge_added(m)) return false;
-  return m->engine || m->source == FROM_PRODUCT || start_engine(m);
+  return matrix_assembled(A) && (m->engine || m->source == FROM_PRODUCT || start_engine(m));
 }
 
 bool kryla_matrix_has_entries(const KrylaMatrix *A) {
@@ -119,6 +136,7 @@ bool matrix_has_transpose(const KrylaMatrix *A) {
 
 const KrylaCsr *kryla_matrix_csr(KrylaMatrix *A) {
   Matrix *m = matrix_of(A);
+  if (m->source == FROM_NOTHING && m->type && !m->added && !matrix_ready(A)) return NULL;
   if (m->has_csr) return &m->csr;
   if (m->has_stencil) {
     m->has_csr = stencil_to_csr(m->self, &m->stencil, &m->csr);
@@ -171,9 +189,8 @@ static bool probe_symmetry(Matrix *m) {
 
 bool kryla_matrix_is_symmetric(KrylaMatrix *A) {
   Matrix *m = matrix_of(A);
-  if (m->symmetry == SYMMETRY_UNKNOWN && A->rows == A->columns) {
-    const bool symmetric = m->has_csr ? csr_is_symmetric(m->self, &m->csr) : probe_symmetry(m);
-    if (!failed(m->self)) m->symmetry = symmetric ? SYMMETRY_YES : SYMMETRY_NO;
-  }
-  return m->symmetry == SYMMETRY_YES;
+  if (A->symmetric || m->symmetry_tested || A->rows != A->columns) return A->symmetric;
+  A->symmetric = m->has_csr ? csr_is_symmetric(m->self, &m->csr) : probe_symmetry(m);
+  m->symmetry_tested = !failed(m->self);
+  return A->symmetric;
 }

@@ -14,14 +14,14 @@ typedef struct {
   enum { FROM_NOTHING, FROM_CSR, FROM_STENCIL, FROM_PRODUCT } source;
   KrylaCsr csr;
   KrylaStencil stencil;
-  bool has_csr, has_stencil;
+  bool has_csr, has_stencil, is_users;
   KrylaProduct product, transpose;
   void *product_data;
   KrylaTriplet *added; /* not yet merged into csr */
   int64_t added_count;
   uint64_t pattern_hash;
   int64_t values_version, pattern_version;
-  enum { SYMMETRY_UNKNOWN, SYMMETRY_NO, SYMMETRY_YES } symmetry;
+  bool symmetry_tested;
   KrylaComponent *disc; /* that made it, or NULL */
   KrylaAssembly assembly;
   double *attached[3];
@@ -31,11 +31,15 @@ static inline Matrix *matrix_of(const KrylaMatrix *A) { return (Matrix *)A; }
 
 /* matrix.c */
 Matrix *matrix_new(KrylaComponent *parent, int64_t rows, int64_t columns, const char *options);
+/* The first merges added entries; the second also starts the Matrix plugin. */
+bool matrix_assembled(KrylaMatrix *A);
 bool matrix_ready(KrylaMatrix *A);
 bool matrix_has_transpose(const KrylaMatrix *A);
 
 /* matrix_input.c */
 bool matrix_merge_added(Matrix *m);
+/* Replaces the entries by ones that `storage` owns. */
+void matrix_install(Matrix *m, KrylaComponent *storage, const KrylaCsr *csr);
 
 /* stencil.c */
 int64_t stencil_entries(const KrylaStencil *stencil);

@@ -28,17 +28,19 @@ static void forget_entries(Matrix *m, KrylaComponent *storage, uint64_t pattern_
   m->product = m->transpose = NULL;
   m->shape.grid = NULL;
   m->shape.jacobi_radius = 0;
-  m->symmetry = SYMMETRY_UNKNOWN;
+  m->symmetry_tested = m->shape.symmetric = false;
   m->values_version++;
   m->pattern_version += pattern_hash != m->pattern_hash || m->has_stencil || !m->has_csr;
   m->pattern_hash = pattern_hash;
   m->has_csr = m->has_stencil = false;
 }
 
-static void install(Matrix *m, KrylaComponent *storage, const KrylaCsr *csr) {
+void matrix_install(Matrix *m, KrylaComponent *storage, const KrylaCsr *csr) {
   uint64_t hash = 0;
-#pragma omp parallel for reduction(+ : hash) num_threads(kryla_threads(m->self, csr->rows * 4))
-  for (int64_t i = 0; i < csr->rows; i++)
+  const int64_t watched =
+      inside(m->self)->parent->self.A ? 0 : csr->rows; /* not a solver's own copy */
+#pragma omp parallel for reduction(+ : hash) num_threads(kryla_threads(m->self, watched * 4))
+  for (int64_t i = 0; i < watched; i++)
     for (int64_t at = csr->offsets[i]; at < csr->offsets[i + 1]; at++)
       hash += kryla_hash((uint64_t)i << 32 | (uint32_t)csr->columns[at]);
   forget_entries(m, storage, hash);
@@ -96,7 +98,7 @@ static void copy_csr(Matrix *m, const KrylaCsr *given, int base) {
     }
   }
   if (kryla_csr_sort(storage, &csr))
-    install(m, storage, &csr);
+    matrix_install(m, storage, &csr);
   else
     kryla_release(storage);
 }
@@ -113,7 +115,7 @@ KrylaStatus kryla_matrix_set_csr(KrylaMatrix *matrix, const int64_t *offsets,
   bool sorted = true;
   if (check_csr(m, &given, base, &sorted)) {
     if ((flags & KRYLA_BORROW) && sorted && base == 0 && !is_ours)
-      install(m, NULL, &given);
+      matrix_install(m, NULL, &given);
     else
       copy_csr(m, &given, base);
   }
@@ -152,7 +154,7 @@ bool matrix_merge_added(Matrix *m) {
     kryla_release(storage);
     return false;
   }
-  install(m, storage, &csr);
+  matrix_install(m, storage, &csr);
   return true;
 }
 
@@ -234,7 +236,7 @@ KrylaStatus kryla_matrix_size(KrylaMatrix *matrix, int64_t *rows, int64_t *colum
 KrylaStatus kryla_matrix_get_csr(KrylaMatrix *matrix, const int64_t **offsets,
                                  const int32_t **columns, const double **values) {
   const Call call = call_begin(matrix_of(matrix)->self->context);
-  const KrylaCsr *csr = matrix_ready(matrix) ? kryla_matrix_csr(matrix) : NULL;
+  const KrylaCsr *csr = matrix_assembled(matrix) ? kryla_matrix_csr(matrix) : NULL;
   *offsets = csr ? csr->offsets : NULL;
   *columns = csr ? csr->columns : NULL;
   *values = csr ? csr->values : NULL;

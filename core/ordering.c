@@ -6,7 +6,11 @@ const KrylaOrdering *kryla_order(KrylaComponent *self, const char *name, KrylaMa
   if (!ordering || !(ordering->order = KRYLA_NEW(self, int32_t, A->rows))) return NULL;
   for (int32_t i = 0; i < A->rows; i++) ordering->order[i] = i;
   KrylaComponent *method = component_create(self, KRYLA_KIND_ORDERING, name);
-  const bool done = method && component_bind(method, A) &&
+  if (method) { /* it needs only the pattern, so the Matrix plugin is not started */
+    method->A = A;
+    method->n = A->rows;
+  }
+  const bool done = method && kryla_matrix_csr(A) &&
                     (A->rows < 2 || OPS(method, ordering).order(method, ordering));
   kryla_release(method);
   return done ? ordering : NULL;

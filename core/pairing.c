@@ -1,6 +1,8 @@
 /* One Krylov method with one preconditioner: creating them, and checking that they fit. */
 #include "solver.h"
 
+#include <string.h>
+
 static const KrylaOption options[] = {
     {"ksp_type", KRYLA_TEXT, offsetof(Pairing, ksp_type), "auto", "the Krylov method"},
     {"pc_type", KRYLA_TEXT, offsetof(Pairing, pc_type), "auto", "the preconditioner or smoother"},
@@ -60,21 +62,29 @@ static bool check_fit(Pairing *p) {
   const KrylaPc *M = p->krylov.M;
   const unsigned needs = p->method->traits;
   const char *instead = inside(p->method)->plugin->instead;
+  if (!instead) instead = "another method";
   if ((needs & KRYLA_NEEDS_TRANSPOSE) && !kryla_pc_has_transpose(M))
     return kryla_fail(p->self, KRYLA_ERROR_UNSUPPORTED,
                       "%s needs the transposed preconditioner, which %s lacks here; try %s",
-                      p->ksp_type, p->pc_type, instead ? instead : "another method");
+                      p->ksp_type, p->pc_type, instead);
   if (p->solver->nested && p->norm_type == NORM_NONE) return true;
+  const char *doubt = NULL;
   if ((M->traits & KRYLA_VARYING) && !(needs & KRYLA_FLEXIBLE))
-    kryla_warn(p->self, "%s assumes a fixed preconditioner, but %s varies; use a flexible method",
-               p->ksp_type, p->pc_type);
-  if (!(needs & KRYLA_NEEDS_SYMMETRY)) return true;
-  const bool matrix_fits = kryla_matrix_is_symmetric(p->krylov.A);
-  if (!matrix_fits || !((M->traits & KRYLA_SYMMETRIC) || (needs & KRYLA_FLEXIBLE)))
-    kryla_warn(p->self, "%s assumes symmetry, but the %s%s is not symmetric; consider %s",
-               p->ksp_type, matrix_fits ? "preconditioner " : "matrix",
-               matrix_fits ? p->pc_type : "", instead ? instead : "another method");
-  return true;
+    doubt = kryla_text(p->self,
+                       "%s assumes a fixed preconditioner, but %s varies; use a flexible method",
+                       p->ksp_type, p->pc_type);
+  else if ((needs & KRYLA_NEEDS_SYMMETRY) && !kryla_matrix_is_symmetric(p->krylov.A))
+    doubt = kryla_text(p->self, "%s assumes symmetry, but the matrix is not symmetric; consider %s",
+                       p->ksp_type, instead);
+  else if ((needs & KRYLA_NEEDS_SYMMETRY) && !(M->traits & KRYLA_SYMMETRIC) &&
+           !(needs & KRYLA_FLEXIBLE))
+    doubt = kryla_text(
+        p->self, "%s assumes symmetry, but the preconditioner %s is not symmetric; consider %s",
+        p->ksp_type, p->pc_type, instead);
+  if (doubt && is_open(p->solver->self, "ksp_type")) /* the strategy has others to offer */
+    return kryla_fail(p->self, KRYLA_ERROR_UNSUPPORTED, "%.*s", (int)strcspn(doubt, ";"), doubt);
+  if (doubt) kryla_warn(p->self, "%s", doubt);
+  return !failed(p->self);
 }
 
 /* A second call, after new values, sets up only the method again. */

@@ -83,11 +83,15 @@ static const char *append_option(KrylaComponent *owner, const char *text, const 
 /* The two methods, then every option that shaped them or the matrix and only affects the result. */
 static const char *repeating_options(KrylaSolver *s) {
   KrylaComponent *owner = s->report;
-  const Component *tops[] = {inside(s->self), inside(matrix_of(s->A)->self)};
+  const Component *tops[] = {inside(s->self), inside(matrix_of(s->given[0])->self)};
   const char *text =
       kryla_text(owner, "-ksp_type %s -pc_type %s", s->pairing ? s->pairing->ksp_type : "auto",
                  s->pairing ? s->pairing->pc_type : "auto");
   Line *seen = NULL;
+  if (text && s->order && strcmp(s->renumbering, "auto") == 0) {
+    line_add(owner, &seen, "ksp_renumber");
+    text = append_option(owner, text, &(Line){NULL, "ksp_renumber", usual_renumbering});
+  }
   for (int j = 0; j < 2; j++)
     for (const Component *c = tops[j]; c; c = component_next(c, tops[j]))
       for (const Line *read = c->options_read; read && text; read = read->next) {
@@ -123,7 +127,7 @@ static const char *failure_cause(KrylaSolver *s) {
   if (result->reason == KRYLA_DIVERGED_INCONSISTENT)
     return "the system is singular and inconsistent: b has a part in the null space, and x is the "
            "least-squares solution";
-  if (result->reason == KRYLA_DIVERGED_STAGNATED && result->backward_error < 1e-12)
+  if (result->reason == KRYLA_DIVERGED_STAGNATED && !s->run.cause && result->backward_error < 1e-12)
     return kryla_text(s->report,
                       "the solve stagnated: rounding keeps the relative residual at %.1e, with a "
                       "backward error of %.1e",

@@ -18,7 +18,7 @@ static const double *condition(KrylaSolver *s, const double *b, double *unreacha
   const double norm = s->run.b_norm;
   const bool extreme = isfinite(norm) && (norm < 0x1p-100 || norm > 0x1p100);
   const bool singular = s->null_space.count > 0 && kryla_matrix_is_symmetric(s->A);
-  double *copy = extreme || singular ? solver_spare(s, SPARE_B) : NULL;
+  double *copy = extreme || singular ? solver_spare(s, SPARE_CONDITIONED) : NULL;
   if (!copy) return b;
   if (extreme) s->unit = ldexp(1, (int)fmin(1000, fmax(-1000, -logb(norm))));
   s->run.b_norm *= s->unit;
@@ -47,7 +47,6 @@ static void try_pairings(KrylaSolver *s, const double *b, double *x, bool zero_g
     if (guess) kryla_copy(s->self, x, guess);
     driver_run(s, b, x, zero_guess);
   }
-  if (failed(s->self) && !s->pairing) solver_discard_setup(s);
 }
 
 /* The residual of the caller's own b and x has the last word. */
@@ -100,9 +99,15 @@ void solver_solve(KrylaSolver *s, const double *b, double *x, bool zero_guess, i
     kryla_fill(s->self, x, 0);
     s->result = (KrylaResult){.reason = KRYLA_CONVERGED_ATOL};
     s->history[0] = 0;
-  } else {
+  } else if (!s->order) {
     solve_nonzero(s, b, x, zero_guess);
+  } else if (solver_spare(s, SPARE_B) && solver_spare(s, SPARE_X)) {
+    b = to_new_order(s, s->spare[SPARE_B], b);
+    solve_nonzero(s, b, zero_guess ? s->spare[SPARE_X] : to_new_order(s, s->spare[SPARE_X], x),
+                  zero_guess);
+    if (!failed(s->self)) to_old_order(s, x, s->spare[SPARE_X]);
   }
+  if (failed(s->self) && !s->nested && s->strategy) solver_discard_setup(s);
   if (failed(s->self)) return;
   s->result.solve_seconds = clock_seconds() - s->run.started;
   if (!s->nested) s->counted_flops += context->flops - flops;

@@ -26,6 +26,9 @@ static const KrylaOption options[] = {
      "what new values on the same pattern do to the preconditioner", "keep|rebuild|refresh"},
     {"ksp_reuse_preconditioner", KRYLA_FLAG, FIELD(reuse_preconditioner), NULL,
      "the same as -pc_update keep"},
+    {"ksp_renumber", KRYLA_TEXT, FIELD(renumbering), "auto",
+     "solve in the order of this Ordering plugin, or none; auto is locality for a large matrix, "
+     "unless the named preconditioner depends on the order"},
     {"ksp_compute_singularvalues", KRYLA_FLAG, FIELD(wants_spectrum), NULL,
      "estimate the ends of the preconditioned spectrum from the method's coefficients"},
     {"ksp_monitor", KRYLA_FLAG, FIELD(monitor), NULL, "print the residual norm at each iteration"},
@@ -40,7 +43,7 @@ const KrylaPlugin solver_builtin = {.name = "solver",
                                     .options = options,
                                     .state_size = sizeof(KrylaSolver)};
 
-static bool is_open(KrylaComponent *self, const char *option) {
+bool is_open(KrylaComponent *self, const char *option) {
   const char *type = kryla_option_text(self, option);
   return !type || strcasecmp(type, "auto") == 0;
 }
@@ -59,6 +62,9 @@ void solver_discard_setup(KrylaSolver *s) {
   s->setup_fault = NULL;
   s->choice = "";
   s->row_weights = NULL;
+  s->order = NULL;
+  s->A = s->self->A = s->given[0];
+  s->P = s->given[1];
   memset(s->spare, 0, sizeof s->spare);
 }
 
@@ -168,11 +174,13 @@ static bool find_null_space(KrylaSolver *s) {
   return constant != NULL;
 }
 
-static bool build(KrylaSolver *s) {
+static bool build_in_order(KrylaSolver *s, bool may_renumber) {
   if ((s->ready || !s->setup) && !begin_setup(s)) return false;
   s->self->A = s->setup->A = s->A;
   s->self->n = s->setup->n = s->A->rows;
-  if (!find_null_space(s) || !weigh_rows(s)) return false;
+  if ((may_renumber && !renumber_system(s)) || !matrix_ready(s->A) || !find_null_space(s) ||
+      !weigh_rows(s))
+    return false;
   if (!s->strategy) return set_up_pairing(s);
   if (!component_bind(s->strategy, s->P)) return false;
   if (!solver_next_pairing(s))
@@ -185,10 +193,20 @@ static bool build(KrylaSolver *s) {
   return !failed(s->self);
 }
 
+/* A zero pivot is met again in the caller's order, so that its message names the right row. */
+static bool build(KrylaSolver *s) {
+  if (!build_in_order(s, true)) return false;
+  if (!s->setup_fault || !s->order) return true;
+  solver_discard_setup(s);
+  return build_in_order(s, false);
+}
+
 static bool refresh(KrylaSolver *s, bool preconditioner_changed) {
   Pairing *p = s->pairing;
   inside(p->self)->warnings = NULL;
-  if (!weigh_rows(s)) return false;
+  if ((s->order && !renumber_values(s)) || !matrix_ready(s->A) || !matrix_ready(s->P) ||
+      !weigh_rows(s))
+    return false;
   if (preconditioner_changed && s->update != UPDATE_KEEP && !kryla_pc_refresh(p->krylov.M)) {
     if (kryla_status(s->self) != KRYLA_ERROR_NUMERIC) return false;
     kryla_recover(s->self);
@@ -200,8 +218,8 @@ static bool refresh(KrylaSolver *s, bool preconditioner_changed) {
 bool solver_prepare(KrylaSolver *s) {
   if (!s->A) return kryla_fail(s->self, KRYLA_ERROR_INPUT, "the solver has no matrix yet");
   const double started = clock_seconds();
-  if (!matrix_ready(s->A) || !matrix_ready(s->P)) return false;
-  const Matrix *A = matrix_of(s->A), *P = matrix_of(s->P);
+  if (!matrix_assembled(s->given[0]) || !matrix_assembled(s->given[1])) return false;
+  const Matrix *A = matrix_of(s->given[0]), *P = matrix_of(s->given[1]);
   const int64_t now[2][2] = {{A->values_version, A->pattern_version},
                              {P->values_version, P->pattern_version}};
   if (s->ready && memcmp(now, s->versions, sizeof now) == 0) return true;

@@ -44,7 +44,10 @@ struct KrylaSolver {
   bool monitor, monitor_true, print_reason, view;
   bool rtol_given, limit_given, nested;
 
-  KrylaMatrix *A, *P;
+  const char *renumbering;
+  KrylaMatrix *given[2];           /* the caller's A and P */
+  KrylaMatrix *A, *P;              /* the same, or renumbered */
+  const int32_t *order, *position; /* of that renumbering: order[new] = old, and back */
   Component *held[2];
   int64_t versions[2][2]; /* of A and P: values, pattern */
   KrylaComponent *setup;  /* owns all that depends on the matrices */
@@ -56,7 +59,7 @@ struct KrylaSolver {
   const char *choice;
   KrylaVectors null_space;
   double *row_weights; /* 1 / the size of each row, if the sizes differ widely */
-  double *spare[4];    /* see enum Spare; allocated when first needed */
+  double *spare[6];    /* see enum Spare; allocated when first needed */
 
   KrylaMonitor callback;
   void *callback_data;
@@ -70,15 +73,25 @@ struct KrylaSolver {
   KrylaResult result;
 };
 
-enum Spare { SPARE_B, SPARE_GUESS, SPARE_PROBE, SPARE_IMAGE };
+enum Spare { SPARE_B, SPARE_X, SPARE_CONDITIONED, SPARE_GUESS, SPARE_PROBE, SPARE_IMAGE };
 
 /* solver.c */
 KrylaSolver *solver_new(KrylaComponent *parent, const char *prefix, const char *text, Layer layer);
 bool solver_prepare(KrylaSolver *s);
+/* Whether the user left -ksp_type or -pc_type to the strategy. */
+bool is_open(KrylaComponent *self, const char *option);
 /* Moves on to the strategy's next proposal. False if there is none. */
 bool solver_next_pairing(KrylaSolver *s);
 double *solver_spare(KrylaSolver *s, enum Spare which);
 void solver_discard_setup(KrylaSolver *s);
+
+/* renumber.c */
+extern const char usual_renumbering[];
+bool renumber_system(KrylaSolver *s);
+bool renumber_values(KrylaSolver *s);
+/* Each returns `to`. */
+double *to_new_order(KrylaSolver *s, double *to, const double *from);
+double *to_old_order(KrylaSolver *s, double *to, const double *from);
 
 /* pairing.c */
 Pairing *pairing_create(KrylaSolver *s, const char *choice);

@@ -19,9 +19,12 @@ static bool accept_matrices(KrylaSolver *s, KrylaMatrix *A, KrylaMatrix *P) {
     return kryla_fail(s->self, KRYLA_ERROR_INPUT,
                       "the preconditioning matrix is %lld by %lld, but the matrix has %lld rows",
                       (long long)P->rows, (long long)P->columns, (long long)A->rows);
-  if (s->A && (A != s->A || P != s->P)) solver_discard_setup(s);
-  s->A = A;
-  s->P = P;
+  if (s->solving)
+    return kryla_fail(s->self, KRYLA_ERROR_INPUT, "the matrix cannot change during a solve");
+  if (A == s->given[0] && P == s->given[1]) return true;
+  if (s->A) solver_discard_setup(s);
+  s->A = s->given[0] = A;
+  s->P = s->given[1] = P;
   return true;
 }
 
@@ -34,8 +37,8 @@ KrylaStatus kryla_solver_set_matrix(KrylaSolver *s, KrylaMatrix *A, KrylaMatrix 
   const Call call = call_begin(s->self->context);
   Component *const old[2] = {s->held[0], s->held[1]};
   if (accept_matrices(s, A, P ? P : A)) {
-    (s->held[0] = component_handle(matrix_of(s->A)->self))->users++;
-    (s->held[1] = component_handle(matrix_of(s->P)->self))->users++;
+    (s->held[0] = component_handle(matrix_of(s->given[0])->self))->users++;
+    (s->held[1] = component_handle(matrix_of(s->given[1])->self))->users++;
     let_go(old);
   }
   return call_end(call);
@@ -83,8 +86,13 @@ KrylaStatus kryla_solver_precondition(KrylaSolver *s, const double *r, double *z
   if (check_vectors(s, r, z) && solver_prepare(s)) {
     if (s->setup_fault)
       kryla_fail(s->self, s->setup_status, "%s", s->setup_fault);
-    else
+    else if (!s->order)
       kryla_krylov_precondition(&s->pairing->krylov, r, z);
+    else if (solver_spare(s, SPARE_B) && solver_spare(s, SPARE_X)) {
+      kryla_krylov_precondition(&s->pairing->krylov, to_new_order(s, s->spare[SPARE_B], r),
+                                s->spare[SPARE_X]);
+      to_old_order(s, z, s->spare[SPARE_X]);
+    }
   }
   return call_end(call);
 }

@@ -101,7 +101,8 @@ static const char *extension_of(const char *path, size_t length, char extension[
   return extension;
 }
 
-/* Content decides, and the name breaks ties. With no stream, the name alone decides. */
+/* Content decides, and the name outweighs only a faint likeness. With no stream, the name alone
+ * decides. */
 static const Entry *best_format(KrylaComponent *owner, const KrylaStream *in,
                                 const char *extension) {
   const Entry *best = NULL;
@@ -112,10 +113,10 @@ static const Entry *best_format(KrylaComponent *owner, const KrylaStream *in,
     const Entry *entry = registry_try(owner->context, KRYLA_KIND_FORMAT, names->text);
     if (!entry) continue;
     const KrylaFormatOps *ops = &entry->ops.format;
-    int score = word_position(ops->extensions, extension) >= 0;
-    if (in && ops->probe)
-      score += 2 * ops->probe(in->head + in->head_start, in->head_end - in->head_start);
-    if (in ? !(ops->read || (ops->decode && score > 1)) : !ops->write && !ops->encode) continue;
+    const int likeness =
+        in && ops->probe ? ops->probe(in->head + in->head_start, in->head_end - in->head_start) : 0;
+    const int score = 2 * likeness + 5 * (word_position(ops->extensions, extension) >= 0);
+    if (in ? !(ops->read || (ops->decode && likeness > 0)) : !ops->write && !ops->encode) continue;
     if (score <= best_score) continue;
     best = entry;
     best_score = score;

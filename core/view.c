@@ -89,7 +89,7 @@ static void add_cost(Cost *costs, int64_t *count, const Component *c) {
 
 void view_log(KrylaSolver *s) {
   KrylaContext *context = s->self->context;
-  const Component *tops[] = {inside(matrix_of(s->A)->self), inside(s->self)};
+  const Component *tops[] = {inside(matrix_of(s->given[0])->self), inside(s->self)};
   Cost *costs = NULL;
   int64_t count = 0;
   for (int j = 0; j < 2; j++)

@@ -6,7 +6,7 @@
 
 /* By columns, for LAPACK, whose 32-bit indices must reach every entry. */
 static inline double *dense_columns(KrylaComponent *self, const KrylaCsr *A) {
-  if (A->rows > 46340) {
+  if (A->rows * A->width > INT32_MAX) {
     kryla_fail(self, KRYLA_ERROR_UNSUPPORTED, "%lld rows are too many for a dense factorisation",
                (long long)A->rows);
     return NULL;

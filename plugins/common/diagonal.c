@@ -43,8 +43,9 @@ bool resolve_omega(KrylaComponent *self, const char *method, double *omega) {
     return (*omega > 0 && *omega < 2) ||
            kryla_fail(self, KRYLA_ERROR_INPUT, "%s needs an omega strictly between 0 and 2",
                       method);
-  double radius = self->A->grid ? grid_radius(self->A->grid) : 0;
-  if (!self->A->grid) {
+  const bool on_grid = self->A->grid && !self->A->grid->inferred;
+  double radius = on_grid ? grid_radius(self->A->grid) : 0;
+  if (!on_grid) {
     Spectrum spectrum;
     const double *inverse = inverse_diagonal(self, method, 1);
     if (!inverse ||

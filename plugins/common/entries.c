@@ -1,4 +1,5 @@
 #include "common/entries.h"
+#include "common/dense.h"
 
 enum { MOST_EMPTY_LINES = 1 << 24 };
 
@@ -72,4 +73,18 @@ bool check_single_object(KrylaComponent *self, const KrylaStream *out,
   return !contents->matrix || !contents->vectors ||
          kryla_fail(self, KRYLA_ERROR_UNSUPPORTED, "%s cannot hold both a matrix and vectors",
                     kryla_stream_name(out));
+}
+
+bool as_dense(KrylaComponent *self, const KrylaStream *out, const KrylaContents *contents,
+              KrylaContents *dense) {
+  *dense = *contents;
+  if (!contents->matrix || !check_single_object(self, out, contents)) return !kryla_status(self);
+  const KrylaCsr *A = kryla_matrix_csr(contents->matrix);
+  if (A && (double)A->rows * (double)A->width > 1e8)
+    return kryla_fail(
+        self, KRYLA_ERROR_INPUT,
+        "%s would hold a %lld by %lld matrix with all its zeros; write .mtx or .petsc",
+        kryla_stream_name(out), (long long)A->rows, (long long)A->width);
+  if (A) *dense = (KrylaContents){sizeof *dense, NULL, A->rows, A->width, dense_columns(self, A)};
+  return !kryla_status(self);
 }

@@ -20,6 +20,9 @@ bool check_size(KrylaComponent *self, const char *file, int64_t rows, int64_t co
 /* Frees the triplets. */
 bool entries_to_matrix(KrylaComponent *self, const char *file, Entries *entries,
                        KrylaContents *contents);
+/* For formats that hold one dense array: the vectors, or else the matrix with its zeros. */
+bool as_dense(KrylaComponent *self, const KrylaStream *out, const KrylaContents *contents,
+              KrylaContents *dense);
 /* For formats that hold one thing: a matrix, or vectors. */
 bool check_single_object(KrylaComponent *self, const KrylaStream *out,
                          const KrylaContents *contents);

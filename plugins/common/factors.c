@@ -9,7 +9,7 @@ static bool reorder(KrylaComponent *self, const KrylaCsr *A, const char *name, A
   KrylaMatrix *matrix = self->A;
   KrylaCsr matched;
   if (!scratch ||
-      (a->rows && !(csr_select(scratch, A, A->rows, a->rows, A->width, NULL, &matched) &&
+      (a->rows && !(kryla_csr_select(scratch, A, A->rows, a->rows, A->width, NULL, &matched) &&
                     (matrix = kryla_matrix_wrap_csr(scratch, &matched)))))
     return false;
   const KrylaOrdering *ordering = kryla_order(self, name, matrix);

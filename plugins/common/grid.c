@@ -84,6 +84,41 @@ static Survey match_rows(KrylaComponent *self, const KrylaCsr *A, KrylaStencil *
   return (Survey){present, absent, varying, misfit != 0};
 }
 
+/* Whether the rows of one line are the constants of the stencil, and nothing else. */
+static bool line_repeats(const KrylaCsr *A, const KrylaStencil *stencil, int64_t line) {
+  const int64_t nx = stencil->grid.axes[0].points;
+  LineTerms terms;
+  int32_t columns[KRYLA_STENCIL_POINTS];
+  double values[KRYLA_STENCIL_POINTS];
+  bool same = true;
+  line_terms(stencil, line, &terms);
+  for (int t = 0; t < terms.count; t++) {
+    columns[t] = (int32_t)terms.lines[t] + terms.points[t] % 3 - 1;
+    values[t] = stencil->constants[terms.points[t]];
+  }
+  for (int64_t i = 0; i < nx && same; i++) {
+    const int64_t at = A->offsets[line * nx + i];
+    Survey survey = {0};
+    if (i == 0 || i == nx - 1) {
+      match_row(A, (KrylaStencil *)stencil, &terms, line * nx, i, &survey);
+      same = !survey.misfit && !survey.absent && !survey.varying;
+    } else if ((same = A->offsets[line * nx + i + 1] - at == terms.count)) {
+      for (int t = 0; t < terms.count; t++)
+        same &= (A->columns[at + t] == columns[t] + i) & (A->values[at + t] == values[t]);
+    }
+  }
+  return same;
+}
+
+static bool repeats_constants(KrylaComponent *self, const KrylaCsr *A,
+                              const KrylaStencil *stencil) {
+  bool same = true;
+#pragma omp parallel for reduction(& : same) num_threads(kryla_threads(self, csr_entries(A)))
+  for (int64_t line = 0; line < A->rows / stencil->grid.axes[0].points; line++)
+    same = same && line_repeats(A, stencil, line);
+  return same;
+}
+
 /* The row in the middle of the grid suggests the pattern and the constants. */
 static void copy_middle_row(const KrylaCsr *A, KrylaStencil *stencil) {
   const KrylaAxis *axes = stencil->grid.axes;
@@ -104,11 +139,12 @@ static void copy_middle_row(const KrylaCsr *A, KrylaStencil *stencil) {
 }
 
 bool stencil_from_csr(KrylaComponent *self, const KrylaCsr *A, const KrylaGrid *grid,
-                      KrylaStencil *stencil) {
+                      bool constant_only, KrylaStencil *stencil) {
   *stencil = (KrylaStencil){.grid = *grid};
   for (int d = 0; d < 3; d++) /* on a ring of two, both neighbours are the same entry */
     if (axis_is_periodic(&grid->axes[d]) && grid->axes[d].points < 3) return false;
   copy_middle_row(A, stencil);
+  if (constant_only) return repeats_constants(self, A, stencil);
   Survey survey = match_rows(self, A, stencil, false);
   if (survey.misfit) {
     stencil->pattern = (1U << KRYLA_STENCIL_POINTS) - 1;
@@ -122,6 +158,19 @@ bool stencil_from_csr(KrylaComponent *self, const KrylaCsr *A, const KrylaGrid *
       return false;
   if (stored) match_rows(self, A, stencil, true);
   return true;
+}
+
+KrylaMatrix *wrap_coarse(KrylaComponent *self, KrylaCsr *product, const KrylaGrid *grid,
+                         bool symmetric) {
+  KrylaStencil stencil;
+  const bool fits = grid && stencil_from_csr(self, product, grid, false, &stencil);
+  KrylaMatrix *coarse = kryla_status(self) ? NULL
+                        : fits             ? kryla_matrix_wrap_stencil(self, &stencil)
+                                           : kryla_matrix_wrap_csr(self, product);
+  if (fits) kryla_csr_free(product);
+  if (coarse && !fits) coarse->grid = grid;
+  if (coarse) coarse->symmetric = symmetric;
+  return coarse;
 }
 
 /* The distances from the diagonal in some rows spread through the matrix: at most 13 of them. */
@@ -154,7 +203,7 @@ bool guess_grid(KrylaComponent *self, const KrylaCsr *A, KrylaGrid *grid) {
     strides[dimension] = (bands[first] + bands[last]) / 2;
     first = last + 1;
   }
-  *grid = (KrylaGrid){.dimension = dimension};
+  *grid = (KrylaGrid){.dimension = dimension, .inferred = true};
   for (int d = 0; d < 3; d++) {
     const int64_t points = strides[d + 1] / strides[d];
     double *positions =

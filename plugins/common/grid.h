@@ -57,9 +57,13 @@ double line_product_at(const KrylaStencil *stencil, const LineTerms *terms, int6
                        int64_t i, const double *x);
 
 /* Copies A, which lies on the grid, into a stencil; coefficients that do not vary become
- * constants. False with no failure recorded: some entry joins points that are not neighbours. */
+ * constants. False with no failure recorded: some entry joins points that are not neighbours, or
+ * they vary under `constant_only`. */
 bool stencil_from_csr(KrylaComponent *self, const KrylaCsr *A, const KrylaGrid *grid,
-                      KrylaStencil *stencil);
+                      bool constant_only, KrylaStencil *stencil);
+/* A Galerkin product as a matrix. With a grid it becomes a stencil, if it fits in one. */
+KrylaMatrix *wrap_coarse(KrylaComponent *self, KrylaCsr *product, const KrylaGrid *grid,
+                         bool symmetric);
 /* The uniform grid that A would lie on, judging by its bands. It proves nothing. */
 bool guess_grid(KrylaComponent *self, const KrylaCsr *A, KrylaGrid *grid);
 

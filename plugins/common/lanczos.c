@@ -136,3 +136,11 @@ bool estimate_spectrum(KrylaComponent *self, Preconditioned op, int steps, doubl
   kryla_release(scratch);
   return !kryla_status(self);
 }
+
+double estimate_radius(KrylaComponent *self, Preconditioned op, int steps, double shift) {
+  KrylaComponent *scratch = kryla_scope(self);
+  double **work = scratch ? kryla_vectors(scratch, 3) : NULL;
+  const double radius = work ? fabs(dominant(scratch, op, work, steps, shift)) : NAN;
+  kryla_release(scratch);
+  return radius;
+}

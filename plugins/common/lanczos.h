@@ -31,4 +31,7 @@ typedef struct {
 bool estimate_spectrum(KrylaComponent *self, Preconditioned op, int steps, double tolerance,
                        Spectrum *spectrum);
 
+/* The spectral radius of inv(M) A - shift, by power iteration. */
+double estimate_radius(KrylaComponent *self, Preconditioned op, int steps, double shift);
+
 #endif

@@ -120,3 +120,20 @@ bool csr_galerkin(KrylaComponent *self, const KrylaCsr *R, const KrylaCsr *A, co
   const RowPlan plan = {R->rows, P->width, A->width, 8 * csr_entries(A)};
   return build_rows(self, plan, galerkin_row, (const KrylaCsr *[]){R, A, P}, coarse);
 }
+
+typedef struct {
+  const KrylaCsr *A;
+  int size;
+} Blocked;
+
+static void block_norms_row(const void *data, int64_t i, Accumulator *row, Accumulator *spare) {
+  const Blocked *b = data;
+  (void)spare;
+  for (int64_t at = b->A->offsets[i * b->size]; at < b->A->offsets[(i + 1) * b->size]; at++)
+    accumulate(row, b->A->columns[at] / b->size, __builtin_fabs(b->A->values[at]));
+}
+
+bool csr_block_norms(KrylaComponent *self, const KrylaCsr *A, int size, KrylaCsr *norms) {
+  const RowPlan plan = {A->rows / size, A->width / size, .work = csr_entries(A)};
+  return build_rows(self, plan, block_norms_row, &(Blocked){A, size}, norms);
+}

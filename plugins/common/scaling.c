@@ -48,7 +48,7 @@ bool equilibrate(KrylaComponent *self, const KrylaCsr *A, Arrangement *a) {
 bool arrange(KrylaComponent *self, const KrylaCsr *A, const Arrangement *a, KrylaCsr *B) {
   int32_t *new_column = a->columns ? inverse_permutation(self, A->rows, a->columns) : NULL;
   if ((a->columns && !new_column) ||
-      !csr_select(self, A, A->rows, a->rows, A->width, new_column, B))
+      !kryla_csr_select(self, A, A->rows, a->rows, A->width, new_column, B))
     return false;
   kryla_free(new_column);
 #pragma omp parallel for num_threads(kryla_threads(self, csr_entries(A)))

@@ -37,30 +37,6 @@ bool csr_transpose(KrylaComponent *self, const KrylaCsr *A, KrylaCsr *T) {
   return true;
 }
 
-bool csr_select(KrylaComponent *self, const KrylaCsr *A, int64_t row_count, const int32_t *rows,
-                int64_t width, const int32_t *new_column, KrylaCsr *B) {
-  *B = (KrylaCsr){row_count, width, KRYLA_NEW(self, int64_t, row_count + 1)};
-  if (!B->offsets) return false;
-  for (int write = 0; write < 2; write++) {
-#pragma omp parallel for num_threads(kryla_threads(self, 4 * row_count))
-    for (int64_t i = 0; i < row_count; i++) {
-      const int64_t row = rows ? rows[i] : i;
-      int64_t to = write ? B->offsets[i] : 0;
-      for (int64_t at = A->offsets[row]; at < A->offsets[row + 1]; at++) {
-        const int32_t column = new_column ? new_column[A->columns[at]] : A->columns[at];
-        if (write && column >= 0) {
-          B->columns[to] = column;
-          B->values[to] = A->values[at];
-        }
-        to += column >= 0;
-      }
-      if (!write) B->offsets[i + 1] = to;
-    }
-    if (!write && !csr_allocate_entries(self, B)) return false;
-  }
-  return kryla_csr_sort(self, B);
-}
-
 int32_t *inverse_permutation(KrylaComponent *self, int64_t n, const int32_t *order) {
   int32_t *inverse = KRYLA_NEW(self, int32_t, n);
   for (int32_t i = 0; inverse && i < n; i++) inverse[order[i]] = i;

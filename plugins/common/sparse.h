@@ -33,16 +33,14 @@ static inline int64_t csr_row_at(const KrylaCsr *csr, int64_t unit) {
 /* Turns the row lengths in offsets[1..rows] into offsets, and allocates the entries. */
 bool csr_allocate_entries(KrylaComponent *self, KrylaCsr *csr);
 bool csr_transpose(KrylaComponent *self, const KrylaCsr *A, KrylaCsr *transpose);
-/* B(i, new_column[j]) = A(rows[i], j), leaving out columns that map to -1. A NULL map is the
- * identity. */
-bool csr_select(KrylaComponent *self, const KrylaCsr *A, int64_t row_count, const int32_t *rows,
-                int64_t width, const int32_t *new_column, KrylaCsr *B);
 /* The inverse of a permutation, or NULL. */
 int32_t *inverse_permutation(KrylaComponent *self, int64_t n, const int32_t *order);
 /* alpha A + beta B, on the union of their patterns. */
 bool csr_add(KrylaComponent *self, double alpha, const KrylaCsr *A, double beta, const KrylaCsr *B,
              KrylaCsr *sum);
 bool csr_multiply(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *B, KrylaCsr *product);
+/* One entry for each block of A that has any: the sum of its absolute values. */
+bool csr_block_norms(KrylaComponent *self, const KrylaCsr *A, int size, KrylaCsr *norms);
 /* R A P */
 bool csr_galerkin(KrylaComponent *self, const KrylaCsr *R, const KrylaCsr *A, const KrylaCsr *P,
                   KrylaCsr *coarse);

@@ -11,13 +11,11 @@ static bool can_halve(const KrylaAxis *axis) {
   return axis_is_periodic(axis) ? axis->points >= 6 : axis->points >= 2 && axis->cells > 2;
 }
 
-/* A point smoother leaves the error smooth only along strong couplings, so only those axes halve.
- */
-static bool choose_axes(KrylaComponent *self, bool halve[3]) {
+bool choose_axes(KrylaComponent *self, bool by_lines, bool halve[3]) {
   const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
   const KrylaGrid *grid = self->A->grid;
   double strength[3] = {0}, strongest = 0;
-  for (uint64_t k = 0; stencil && k < SAMPLES; k++) {
+  for (uint64_t k = 0; stencil && !by_lines && k < SAMPLES; k++) {
     const int64_t row = (int64_t)(kryla_hash(k) % (uint64_t)self->n);
     const double centre = stencil_value(stencil, KRYLA_CENTRE, row);
     for (int point = 0; point < KRYLA_STENCIL_POINTS; point++)
@@ -30,9 +28,6 @@ static bool choose_axes(KrylaComponent *self, bool halve[3]) {
     halve[d] = can_halve(&grid->axes[d]) && !(strength[d] < 0.45 * strongest);
   return halve[0] || halve[1] || halve[2];
 }
-
-/* Beside a fixed end the first unknown is skipped, so that the spacing stays even. */
-static int64_t first_kept(const KrylaAxis *axis) { return axis->ends[0] == KRYLA_END_FIXED; }
 
 bool nested_grid(KrylaComponent *self, const KrylaGrid *fine, const bool halve[3],
                  KrylaGrid *coarse) {
@@ -109,45 +104,63 @@ static bool kronecker(KrylaComponent *self, const KrylaCsr M[3], KrylaCsr *produ
   return build_rows(self, plan, kronecker_row, M, product);
 }
 
-KrylaMatrix *galerkin_on_grid(KrylaComponent *self, const KrylaCsr *R, const KrylaCsr *P,
-                              const KrylaGrid *grid) {
-  const KrylaCsr *A = kryla_matrix_csr(self->A);
-  KrylaCsr product;
-  KrylaStencil stencil;
-  if (!A || !csr_galerkin(self, R, A, P, &product)) return NULL;
-  if (stencil_from_csr(self, &product, grid, &stencil)) {
-    stencil.symmetric = (self->traits & KRYLA_SYMMETRIC) && kryla_matrix_is_symmetric(self->A);
-    kryla_csr_free(&product);
-    return kryla_matrix_wrap_stencil(self, &stencil);
-  }
-  KrylaMatrix *coarse = kryla_status(self) ? NULL : kryla_matrix_wrap_csr(self, &product);
-  if (coarse) coarse->grid = grid;
-  return coarse;
-}
-
 static KrylaMatrix *galerkin(KrylaComponent *self) {
   const Tensor *t = self->state;
-  KrylaCsr R, P;
-  if (!kronecker(self, t->R, &R) || !kronecker(self, t->P, &P)) return NULL;
-  KrylaMatrix *coarse = galerkin_on_grid(self, &R, &P, &t->coarse);
+  const KrylaCsr *A = kryla_matrix_csr(self->A);
+  KrylaCsr R, P, product;
+  if (!A || !kronecker(self, t->R, &R) || !kronecker(self, t->P, &P) ||
+      !csr_galerkin(self, &R, A, &P, &product))
+    return NULL;
   kryla_csr_free(&R);
   kryla_csr_free(&P);
-  return coarse;
+  return wrap_coarse(self, &product, &t->coarse,
+                     (self->traits & KRYLA_SYMMETRIC) && kryla_matrix_is_symmetric(self->A));
+}
+
+/* A constant diffusion stencil with no discretizer behind it is its own formula: on a grid whose
+ * spacing is r times wider along an axis, that coupling shrinks by r^2, and all terms grow with the
+ * volume. */
+static bool can_rescale(KrylaMatrix *A) {
+  const KrylaStencil *stencil = kryla_matrix_stencil(A);
+  return stencil && stencil->grid.inferred && stencil->symmetric && stencil_is_star(stencil) &&
+         stencil_is_constant(stencil);
+}
+
+static KrylaMatrix *rescale(KrylaComponent *self, const int64_t cells[3]) {
+  KrylaStencil stencil = *kryla_matrix_stencil(self->A);
+  double volume = 1, *c = stencil.constants;
+  for (int d = 0; d < 3; d++) {
+    KrylaAxis *axis = &stencil.grid.axes[d];
+    const double ratio = (double)axis->cells / (double)cells[d],
+                 coupling = c[KRYLA_CENTRE + point_step(d)];
+    double *positions = KRYLA_NEW(self, double, cells[d]);
+    if (!positions) return NULL;
+    for (int64_t i = 0; i < cells[d]; i++)
+      positions[i] = axis->bounds[1] * ((double)(i + 1) / (double)cells[d]);
+    *axis = (KrylaAxis){cells[d] - 1, cells[d], positions, {0, axis->bounds[1]}};
+    c[KRYLA_CENTRE + point_step(d)] = c[KRYLA_CENTRE - point_step(d)] = coupling / (ratio * ratio);
+    c[KRYLA_CENTRE] += 2 * (coupling - c[KRYLA_CENTRE + point_step(d)]);
+    volume *= ratio;
+  }
+  for (int point = 0; point < KRYLA_STENCIL_POINTS; point++) c[point] *= volume;
+  return kryla_matrix_wrap_stencil(self, &stencil);
 }
 
 /* A rediscretised grid has half the cells, rounded up, and need not be nested in the fine one. */
 bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject) {
   Tensor *t = self->state;
   const KrylaGrid *fine = self->A->grid;
-  const bool rediscretise =
-      level->galerkin == KRYLA_GALERKIN_NO ||
-      (level->galerkin == KRYLA_GALERKIN_AUTO && kryla_matrix_can_rediscretise(self->A));
+  const bool rediscretise = level->galerkin == KRYLA_GALERKIN_NO ||
+                            (level->galerkin == KRYLA_GALERKIN_AUTO &&
+                             (kryla_matrix_can_rediscretise(self->A) || can_rescale(self->A)));
   bool halve[3];
   int64_t cells[3];
-  if ((self->n <= COARSEST_ROWS && !level->forced) || !choose_axes(self, halve)) return true;
+  if ((self->n <= COARSEST_ROWS && !level->forced) || !choose_axes(self, false, halve)) return true;
   for (int d = 0; d < 3; d++)
     cells[d] = halve[d] ? (fine->axes[d].cells + 1) / 2 : fine->axes[d].cells;
-  if (rediscretise ? !(level->coarse = kryla_matrix_rediscretise(self, self->A, cells))
+  if (rediscretise ? !(level->coarse = can_rescale(self->A)
+                                           ? rescale(self, cells)
+                                           : kryla_matrix_rediscretise(self, self->A, cells))
                    : !nested_grid(self, fine, halve, &t->coarse))
     return false;
   if (rediscretise) t->coarse = *level->coarse->grid;

@@ -18,11 +18,14 @@ bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject);
 void tensor_restrict(KrylaComponent *self, const double *fine, double *coarse);
 void tensor_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine);
 
+/* A point smoother leaves the error smooth only along strong couplings, so only those axes halve.
+ * Under a line smoother all do. False if none can. */
+bool choose_axes(KrylaComponent *self, bool by_lines, bool halve[3]);
 /* Every second unknown of the chosen axes. */
 bool nested_grid(KrylaComponent *self, const KrylaGrid *fine, const bool halve[3],
                  KrylaGrid *coarse);
-/* R A P as a matrix on the coarse grid: a stencil where it fits in one. */
-KrylaMatrix *galerkin_on_grid(KrylaComponent *self, const KrylaCsr *R, const KrylaCsr *P,
-                              const KrylaGrid *coarse);
+
+/* Beside a fixed end the first unknown is skipped, so that the spacing stays even. */
+static inline int64_t first_kept(const KrylaAxis *axis) { return axis->ends[0] == KRYLA_END_FIXED; }
 
 #endif

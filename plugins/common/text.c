@@ -190,3 +190,8 @@ const char *parse_real(const char *at, double *value) {
   *value *= sign;
   return at;
 }
+
+char text_peek(Text *t) {
+  if (t->end - t->start < 256) refill(t);
+  return (char)(t->start < t->end ? *skip_blanks(t->buffer + t->start) : 0);
+}

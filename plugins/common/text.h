@@ -23,6 +23,8 @@ char *text_content(Text *text, const char *comments);
 /* As many whole lines as are at hand, the last with an ending too; 0 at the end. The caller counts
  * them. */
 size_t text_block(Text *text, const char **lines);
+/* The first character of the next line after any blanks, or 0. */
+char text_peek(Text *text);
 /* Raw bytes, for files that mix text and binary. */
 size_t text_bytes(Text *text, void *bytes, size_t length);
 /* Fails with the file's name and the line. */

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { STRIP = 512, LANES = 8 };
+enum { STRIP = 512, LANES = 8, LEAST_UNASKED_ROWS = 10000 };
 
 typedef struct {
   KrylaStencil stencil;
@@ -200,16 +200,21 @@ static void diagonal(KrylaComponent *self, double *d) {
 
 static const KrylaStencil *view(KrylaComponent *self) { return &((Stencil *)self->state)->stencil; }
 
+/* Unless the user asked for a stencil, only a large matrix with constant coefficients is taken. */
 static bool recognise(KrylaComponent *self, KrylaStencil *stencil) {
-  const KrylaCsr *csr = kryla_matrix_csr(self->A);
+  const bool asked = kryla_option_text(self, "mat_type") != NULL;
+  const KrylaCsr *csr = asked || self->n >= LEAST_UNASKED_ROWS ? kryla_matrix_csr(self->A) : NULL;
   KrylaGrid grid;
-  if (csr && guess_grid(self, csr, &grid) && stencil_from_csr(self, csr, &grid, stencil)) {
-    stencil->symmetric = kryla_matrix_is_symmetric(self->A);
-    return true;
-  }
-  return kryla_fail(
-      self, KRYLA_ERROR_UNSUPPORTED,
-      "this matrix is no stencil on a grid numbered along x, y, z; use -mat_type csr");
+  if (!csr || !guess_grid(self, csr, &grid) || !stencil_from_csr(self, csr, &grid, !asked, stencil))
+    return asked &&
+           kryla_fail(
+               self, KRYLA_ERROR_UNSUPPORTED,
+               "this matrix is no stencil on a grid numbered along x, y, z; use -mat_type csr");
+  stencil->symmetric = stencil_is_constant(stencil) || kryla_matrix_is_symmetric(self->A);
+  for (int point = 0; stencil_is_constant(stencil) && point < KRYLA_CENTRE; point++)
+    stencil->symmetric &=
+        stencil_value(stencil, point, 0) == stencil_value(stencil, 2 * KRYLA_CENTRE - point, 0);
+  return true;
 }
 
 static bool setup(KrylaComponent *self) {

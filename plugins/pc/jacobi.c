@@ -74,8 +74,11 @@ static const KrylaPcOps ops = {sizeof ops,
                                .apply_dot = apply_dot,
                                .relaxation = relaxation};
 
-const KrylaPlugin kryla_plugin = {
-    KRYLA_PLUGIN_HEADER,       .kind = KRYLA_KIND_PC,
-    .name = "jacobi",          .summary = "the diagonal, damped or not",
-    .options = options,        .state_size = sizeof(Jacobi),
-    .traits = KRYLA_SYMMETRIC, .ops.pc = &ops};
+const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
+                                  .kind = KRYLA_KIND_PC,
+                                  .name = "jacobi",
+                                  .summary = "the diagonal, damped or not",
+                                  .options = options,
+                                  .state_size = sizeof(Jacobi),
+                                  .traits = KRYLA_SYMMETRIC | KRYLA_ANY_ORDER,
+                                  .ops.pc = &ops};

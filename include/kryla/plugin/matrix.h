@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   int dimension;
   KrylaAxis axes[3];
+  bool inferred; /* from the pattern of a matrix, so its spacing and ends are guesses */
 } KrylaGrid;
 
 /* Point 9(dz+1) + 3(dy+1) + (dx+1) couples an unknown to its neighbour at (dx, dy, dz). */
@@ -46,7 +47,8 @@ typedef struct {
   const double *values; /* one vector after another */
 } KrylaVectors;
 
-/* Read-only, except that a component may set the last four fields of a matrix that it made. */
+/* Read-only, except that a component may describe a matrix that it made, from `grid` on, and that
+ * any may record the radius. */
 struct KrylaMatrix {
   int64_t rows, columns; /* on this process */
   int64_t first_row, global_rows;
@@ -57,13 +59,15 @@ struct KrylaMatrix {
   int block_size;
   KrylaVectors null_space; /* orthonormal */
   KrylaVectors near_null_space;
+  bool symmetric;       /* known to be; see kryla_matrix_is_symmetric */
   double jacobi_radius; /* an estimate of the spectral radius of inv(D) A, or 0 */
 };
 
 /* Only `apply` is required. Inputs and outputs are different arrays. */
 typedef struct {
   size_t size;
-  /* Called with self->A set, and afresh whenever the entries change. */
+  /* Called with self->A set, and afresh whenever the entries change. A plugin that the user did not
+   * name may decline a matrix, by returning false with no failure recorded. */
   bool (*setup)(KrylaComponent *self);
   void (*apply)(KrylaComponent *self, const double *x, double *y);
   void (*apply_transpose)(KrylaComponent *self, const double *x, double *y);
@@ -119,6 +123,11 @@ typedef struct {
 
 KRYLA_API bool kryla_csr_from_triplets(KrylaComponent *self, int64_t rows, int64_t width,
                                        int64_t count, const KrylaTriplet *triplets, KrylaCsr *csr);
+/* B(i, new_column[j]) = A(rows[i], j), leaving out columns that map to -1. A NULL map is the
+ * identity. */
+KRYLA_API bool kryla_csr_select(KrylaComponent *self, const KrylaCsr *A, int64_t row_count,
+                                const int32_t *rows, int64_t width, const int32_t *new_column,
+                                KrylaCsr *B);
 /* The position of an entry in a sorted row, or -1. */
 KRYLA_API int64_t kryla_csr_find(const KrylaCsr *csr, int64_t row, int64_t column);
 

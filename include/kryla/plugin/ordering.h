@@ -8,6 +8,7 @@ typedef struct {
   int32_t *order; /* order[new] = old; it starts as the identity */
   /* The size and the cost of a Cholesky factor in that order, if the method knows them. */
   double factor_entries, factor_flops;
+  bool unchanged; /* the method found no reason to renumber */
 } KrylaOrdering;
 
 typedef struct {

@@ -12,7 +12,9 @@ static int probe(const char *head, size_t length) {
   const char *at = head + strspn(head, " \t\r\n");
   (void)length;
   if (strcasestr(head, "%MatrixMarket")) return 90;
-  return *at == '%' ? 1 : 0; /* so that a missing banner is reported as such */
+  return *at == '%' && strcasestr(head, "coordinate")
+             ? 2
+             : 0; /* so that a missing banner is reported as such */
 }
 
 /* The position of the next word in a NULL-terminated list, or -1 after a failure. */

@@ -1,4 +1,5 @@
 /* Builds the levels, and equips them with smoothers and vectors. */
+#include "common/character.h"
 #include "mg.h"
 
 #include <math.h>
@@ -7,10 +8,20 @@
 
 enum { MOST_DIRECT_ROWS = 2000, LEAST_SINGLE_ROWS = 10000 };
 
-static const char *transfer_name(KrylaComponent *self, const KrylaMatrix *A) {
+/* Linear interpolation suits coefficients that are smooth and equally anisotropic everywhere.
+ * Otherwise the operator must shape it; and in 3D, lines cannot smooth a plane of strong couplings.
+ */
+static const char *transfer_name(KrylaComponent *self) {
   const Multigrid *mg = self->state;
+  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
   if (strcmp(mg->transfer, "auto") != 0) return mg->transfer;
-  return A->grid ? "linear" : "aggregation";
+  if (mg->algebraic <= CLASSICAL || !self->A->grid)
+    return mg->algebraic == CLASSICAL ? "classical" : "aggregation";
+  if (!stencil || mg->galerkin == KRYLA_GALERKIN_NO) return "linear";
+  const Character character = stencil_character(self, stencil);
+  if (character.anisotropy_varies && stencil->grid.dimension == 3) return "classical";
+  return character.rough || character.anisotropy_varies || character.convective ? "operator"
+                                                                                : "linear";
 }
 
 static KrylaCoarsening request(const Multigrid *mg, int depth) {
@@ -22,7 +33,7 @@ static KrylaCoarsening request(const Multigrid *mg, int depth) {
 static bool coarsen(KrylaComponent *self) {
   Multigrid *mg = self->state;
   const int most = mg->wanted_levels == KRYLA_WORD ? MAX_LEVELS : mg->wanted_levels;
-  const char *name = transfer_name(self, self->A);
+  const char *name = transfer_name(self);
   mg->levels[0].A = self->A;
   for (mg->count = 1; mg->count < most; mg->count++) {
     Level *level = &mg->levels[mg->count - 1];

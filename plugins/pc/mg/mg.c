@@ -7,7 +7,10 @@
 
 static const KrylaOption options[] = {
     {"pc_mg_transfer", KRYLA_TEXT, FIELD(transfer), "auto",
-     "the Transfer plugin; auto is geometric on a grid and aggregation elsewhere"},
+     "the Transfer plugin; auto is linear on a grid with smooth coefficients, operator on other "
+     "grids, and algebraic elsewhere"},
+    {"pc_gamg_type", KRYLA_CHOICE, FIELD(algebraic), "auto", "an algebraic transfer",
+     "agg|aggregation|classical|auto"},
     {"pc_mg_levels", KRYLA_INTEGER, FIELD(wanted_levels), "auto",
      "the most levels; 2 is the two-grid method", "auto", 1, MAX_LEVELS},
     {"pc_mg_type", KRYLA_CHOICE, FIELD(type), "multiplicative",

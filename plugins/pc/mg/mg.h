@@ -8,6 +8,7 @@ enum { MAX_LEVELS = 64 };
 enum { CYCLE_V, CYCLE_W, CYCLE_F };
 enum { MULTIPLICATIVE, FULL, ADDITIVE, KASKADE };
 enum { SINGLE, DOUBLE };
+enum { CLASSICAL = 2 };
 
 /* Level 0 is the finest here. Options count from the coarsest, as PETSc's do. */
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
 } Level;
 
 typedef struct {
-  int wanted_levels, type, cycle, cycles, galerkin, precision, steps_down, steps_up;
+  int wanted_levels, type, cycle, cycles, galerkin, precision, algebraic, steps_down, steps_up;
   double correction_scale;
   const char *transfer;
   bool distinct_up;

@@ -1,0 +1,100 @@
+#include "common/algebraic.h"
+#include "common/grid.h"
+#include "common/lanczos.h"
+#include "common/sparse.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static double E(const char *name, double usual) {
+  return getenv(name) ? atof(getenv(name)) : usual;
+}
+
+bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level) {
+  return self->A->global_rows >
+         (level->forced ? self->A->block_size : ((Algebraic *)self->state)->coarsest_rows);
+}
+
+/* Gershgorin's bound on the spectral radius of inv(D) A. */
+static double radius_bound(KrylaComponent *self, const double *inverse_diagonal) {
+  const KrylaCsr *A = kryla_matrix_csr(self->A);
+  double bound = 0;
+#pragma omp parallel for reduction(max : bound) num_threads(kryla_threads(self, csr_entries(A)))
+  for (int64_t i = 0; i < A->rows; i++) {
+    double sum = 0;
+    for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++) sum += fabs(A->values[at]);
+    sum *= fabs(inverse_diagonal[i]);
+    bound = sum > bound ? sum : bound;
+  }
+  return bound;
+}
+
+/* On a star stencil the bound is sharp. Elsewhere a few Lanczos steps, which fall a little short.
+ */
+bool estimate_jacobi_radius(KrylaComponent *self, const double *inverse_diagonal) {
+  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  Spectrum spectrum;
+  if (self->A->jacobi_radius > 0) return true;
+  if ((stencil && stencil_is_star(stencil)) || !kryla_matrix_is_symmetric(self->A))
+    self->A->jacobi_radius = radius_bound(self, inverse_diagonal);
+  else if (estimate_spectrum(self, (Preconditioned){self->A, NULL, inverse_diagonal},
+                             (int)E("LS", 8), 0, &spectrum))
+    self->A->jacobi_radius = spectrum.is_real ? fmax(spectrum.highest, -spectrum.lowest)
+                                              : radius_bound(self, inverse_diagonal);
+  return !kryla_status(self);
+}
+
+/* A coarse unknown that spans a whole singular component, or nothing, has no energy. It gets the
+ * diagonal that its fine unknowns would have without their couplings, so that smoothers can divide
+ * by it. */
+static void mend_diagonal(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *R,
+                          KrylaCsr *coarse) {
+#pragma omp parallel for num_threads(kryla_threads(self, 8 * R->rows))
+  for (int64_t c = 0; c < R->rows; c++) {
+    int64_t largest = R->offsets[c];
+    for (int64_t at = largest; at < R->offsets[c + 1]; at++)
+      if (fabs(R->values[at]) > fabs(R->values[largest])) largest = at;
+    const int64_t own = kryla_csr_find(coarse, c, c);
+    const int64_t fine = largest < R->offsets[c + 1]
+                             ? kryla_csr_find(A, R->columns[largest], R->columns[largest])
+                             : -1;
+    if (own < 0 || fine < 0) continue;
+    const double weight = R->values[largest],
+                 uncoupled = A->values[fine] * (weight != 0 ? weight * weight : 1);
+    if (fabs(coarse->values[own]) <= 1e-12 * fabs(uncoupled)) coarse->values[own] = uncoupled;
+  }
+}
+
+bool algebraic_finish(KrylaComponent *self, KrylaCoarsening *level) {
+  Algebraic *t = self->state;
+  const KrylaCsr *A = kryla_matrix_csr(self->A);
+  const KrylaMatrix *traits = &t->traits_of_coarse;
+  KrylaCsr product;
+  if (level->galerkin == KRYLA_GALERKIN_NO)
+    return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
+                      "this transfer forms Galerkin operators; leave out -pc_mg_galerkin none, or "
+                      "use -pc_mg_transfer linear");
+  if (t->P.width == 0 || (double)t->P.width > 0.9 * (double)t->P.rows) return true;
+  kryla_release(t->values);
+  t->legs = NULL;
+  if (!(t->values = kryla_scope(self)) || !A ||
+      (!t->R.offsets && !csr_transpose(self, &t->P, &t->R)) ||
+      !csr_galerkin(t->values, &t->R, A, &t->P, &product))
+    return false;
+  mend_diagonal(self, A, &t->R, &product);
+  if (!(level->coarse =
+            wrap_coarse(t->values, &product, traits->grid,
+                        (self->traits & KRYLA_SYMMETRIC) && kryla_matrix_is_symmetric(self->A))))
+    return false;
+  if (traits->block_size > 0) level->coarse->block_size = traits->block_size;
+  level->coarse->near_null_space = traits->near_null_space;
+  return true;
+}
+
+void algebraic_restrict(KrylaComponent *self, const double *fine, double *coarse) {
+  csr_apply(self, &((Algebraic *)self->state)->R, 1, fine, 0, coarse);
+}
+
+void algebraic_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine) {
+  csr_apply(self, &((Algebraic *)self->state)->P, scale, coarse, 1, fine);
+}

@@ -1,0 +1,45 @@
+/* What transfers with an explicit interpolation share: the Galerkin product, the transfers
+ * themselves, and fused legs with a polynomial smoother. */
+#ifndef COMMON_ALGEBRAIC_H
+#define COMMON_ALGEBRAIC_H
+
+#include "common/sell.h"
+
+typedef struct Polynomial Polynomial;
+
+/* The first member of the transfer's state. */
+typedef struct {
+  int coarsest_rows;
+  KrylaCsr P, R;
+  KrylaMatrix traits_of_coarse; /* its grid, block size and near null space */
+  KrylaComponent *values;       /* owns all that a refresh replaces */
+  Polynomial *legs;
+} Algebraic;
+
+#define COARSEST_OPTION                                                                            \
+  {                                                                                                \
+    "pc_gamg_coarse_eq_limit", KRYLA_INTEGER, offsetof(Algebraic, coarsest_rows), "100",           \
+        "stop coarsening at this many rows", NULL, 1, 1e9                                          \
+  }
+
+/* False if the level is small enough, or so dominant that a smoother solves it. */
+bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level);
+/* From P, and R if it is set, makes the coarse operator; also serves as `refresh`. It makes none if
+ * P has no columns, or nearly as many as rows. */
+bool algebraic_finish(KrylaComponent *self, KrylaCoarsening *level);
+/* Sets self->A->jacobi_radius, unless it is known. */
+bool estimate_jacobi_radius(KrylaComponent *self, const double *inverse_diagonal);
+
+void algebraic_restrict(KrylaComponent *self, const double *fine, double *coarse);
+void algebraic_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine);
+bool algebraic_fuse(KrylaComponent *self, const KrylaFusion *fusion);
+double algebraic_descend(KrylaComponent *self, const KrylaLeg *leg);
+double algebraic_ascend(KrylaComponent *self, const KrylaLeg *leg);
+
+#define ALGEBRAIC_OPS(setup)                                                                       \
+  {                                                                                                \
+    sizeof(KrylaTransferOps), setup, algebraic_restrict, algebraic_prolong, algebraic_finish,      \
+        algebraic_fuse, algebraic_descend, algebraic_ascend                                        \
+  }
+
+#endif

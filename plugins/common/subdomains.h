@@ -1,0 +1,31 @@
+/* Schwarz methods: consecutive blocks of rows, grown by an overlap, each with its own -sub_ solver.
+ */
+#ifndef COMMON_SUBDOMAINS_H
+#define COMMON_SUBDOMAINS_H
+
+#include <kryla/plugin.h>
+
+/* Whether the overlap is left out of what a subdomain reads, and of what it writes. */
+enum { SCHWARZ_BASIC, SCHWARZ_RESTRICT, SCHWARZ_INTERPOLATE, SCHWARZ_NONE, SCHWARZ_AUTO };
+
+typedef struct Subdomain Subdomain;
+
+/* The state of such a plugin. */
+typedef struct {
+  int count, overlap, type, multiplicative;
+  Subdomain *parts;
+  bool side_by_side;
+} Schwarz;
+
+#define BLOCKS_OPTION(method)                                                                      \
+  {                                                                                                \
+    "pc_" method "_blocks", KRYLA_INTEGER, offsetof(Schwarz, count), "auto",                       \
+        "the number of blocks; auto is a power of two that leaves each 50000 rows or more",        \
+        "auto", 1, 1e6                                                                             \
+  }
+
+bool schwarz_setup(KrylaComponent *self);
+void schwarz_apply(KrylaComponent *self, const double *r, double *z);
+void schwarz_apply_transpose(KrylaComponent *self, const double *r, double *z);
+
+#endif

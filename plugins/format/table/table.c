@@ -1,0 +1,34 @@
+#include "table.h"
+#include "common/entries.h"
+
+#include <math.h>
+#include <string.h>
+
+static const KrylaOption options[] = {{"table_decimal", KRYLA_CHOICE, offsetof(Table, decimal),
+                                       "auto", "the decimal mark of a table that is read",
+                                       "point|comma|auto"},
+                                      {0}};
+
+/* Any text may be a table, so every other format comes first. */
+static int probe(const char *head, size_t length) { return length > 0 && strlen(head) == length; }
+
+/* Whole numbers get a point, so that 1,5 is never written. */
+static bool write_table(KrylaComponent *self, KrylaStream *out, const KrylaContents *contents) {
+  const char separator = strcasestr(kryla_stream_name(out), ".csv") ? ',' : '\t';
+  KrylaContents c;
+  if (!as_dense(self, out, contents, &c)) return false;
+  for (int64_t k = 0; k < c.rows * c.count && !kryla_status(self); k++) {
+    const double value = c.vectors[k % c.count * c.rows + k / c.count];
+    kryla_stream_print(out, value == floor(value) && fabs(value) < 1e17 ? "%.1f%c" : "%.17g%c",
+                       value, (k + 1) % c.count ? separator : '\n');
+  }
+  return !kryla_status(self);
+}
+
+static const KrylaFormatOps ops = {sizeof ops, "csv|txt|tsv|dat", probe, read_table, write_table};
+
+const KrylaPlugin kryla_plugin = {
+    KRYLA_PLUGIN_HEADER, .kind = KRYLA_KIND_FORMAT,
+    .name = "table",     .summary = "columns of numbers (.csv, .txt), in and out",
+    .options = options,  .state_size = sizeof(Table),
+    .ops.format = &ops};

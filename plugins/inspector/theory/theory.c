@@ -1,0 +1,71 @@
+#include "theory.h"
+
+static void add(KrylaComponent *self, KrylaFact fact) {
+  Theory *t = self->state;
+  KrylaFact *kept = KRYLA_NEW(self, KrylaFact, 1);
+  if (!kept || !kryla_reserve(self, &t->facts, t->count + 2, sizeof(void *))) return;
+  fact.estimated = t->estimating;
+  *kept = fact;
+  t->facts[t->count++] = kept;
+}
+
+void add_number(KrylaComponent *self, const char *key, const char *label, double number) {
+  add(self, (KrylaFact){key, label, KRYLA_FACT_NUMBER, .number = number});
+}
+
+bool add_truth(KrylaComponent *self, const char *key, const char *label, bool truth) {
+  add(self, (KrylaFact){key, label, KRYLA_FACT_TRUTH, .number = truth});
+  return truth;
+}
+
+void add_text(KrylaComponent *self, const char *key, const char *label, const char *text) {
+  add(self, (KrylaFact){key, label, KRYLA_FACT_TEXT, .text = text});
+}
+
+/* Chained dominance makes A an H-matrix, for which the point iterations converge and ILU exists.
+ * With symmetry and a diagonal of one sign it is also definite. */
+static void report_guarantees(KrylaComponent *self) {
+  const Theory *t = self->state;
+  const bool one_sided = t->symmetric && t->diagonal_sign != 0, definite = one_sided && t->chained;
+  const char *proved =
+      !t->symmetric ? "not symmetric"
+      : definite    ? (t->diagonal_sign > 0 ? "positive definite" : "negative definite")
+      : one_sided && t->weakly_dominant
+          ? (t->diagonal_sign > 0 ? "positive semi-definite" : "negative semi-definite")
+      : one_sided ? "unknown"
+                  : "not definite";
+  add_text(self, "definiteness", "definiteness", proved);
+  add_text(self, "guaranteed", "methods that theory guarantees",
+           definite       ? "jacobi, gs, sor (0 < omega < 2), ilu, icc, sd, cg, minres, gmres"
+           : t->chained   ? "jacobi, gs, sor (0 < omega <= 1), ilu, gmres without restarts"
+           : t->symmetric ? "minres and gmres without restarts, if A is regular"
+                          : "gmres without restarts, if A is regular");
+}
+
+static const KrylaFact *const *inspect(KrylaComponent *self) {
+  Theory *t = self->state;
+  const KrylaMatrix *A = self->A;
+  const KrylaCsr *csr = kryla_matrix_has_entries(A) ? kryla_matrix_csr(self->A) : NULL;
+  add_number(self, "rows", "rows", (double)A->rows);
+  add_number(self, "columns", "columns", (double)A->columns);
+  if (csr) add_number(self, "entries", "stored entries", (double)A->entries);
+  if (A->rows == A->columns && A->rows > 0) {
+    t->estimating = !csr;
+    t->symmetric = add_truth(self, "symmetric", "symmetric, up to rounding",
+                             kryla_matrix_is_symmetric(self->A));
+    if (csr && report_structure(self, csr)) report_guarantees(self);
+    t->estimating = true;
+    if (!kryla_status(self)) report_spectrum(self);
+  }
+  return kryla_status(self) ? NULL : t->facts;
+}
+
+static const KrylaInspectorOps ops = {sizeof ops, inspect};
+
+const KrylaPlugin kryla_plugin = {
+    KRYLA_PLUGIN_HEADER,
+    .kind = KRYLA_KIND_INSPECTOR,
+    .name = "theory",
+    .summary = "structure, dominance and spectrum, and the bounds that follow",
+    .state_size = sizeof(Theory),
+    .ops.inspector = &ops};

@@ -1,0 +1,4 @@
+#include <kryla/plugin.h>
+
+const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER, .kind = KRYLA_KIND_MATRIX, .name = "baij",
+                                  .summary = "PETSc's name for bsr", .alias_of = "bsr"};

@@ -1,0 +1,127 @@
+#include "aggregation.h"
+#include "common/diagonal.h"
+#include "common/rows.h"
+
+#include <math.h>
+#include <stdlib.h>
+static double E(const char *name, double usual) {
+  return getenv(name) ? atof(getenv(name)) : usual;
+}
+
+typedef struct {
+  Algebraic algebraic;
+  double threshold;
+  int smoothings;
+} Aggregation;
+
+static const KrylaOption options[] = {
+    {"pc_gamg_threshold", KRYLA_REAL, offsetof(Aggregation, threshold), "auto",
+     "a coupling is strong above this share of its row's strongest; auto is 0.25, or 0.1 for "
+     "blocks",
+     "auto", 0, 1},
+    {"pc_gamg_agg_nsmooths", KRYLA_INTEGER, offsetof(Aggregation, smoothings), "1",
+     "Jacobi steps on the tentative interpolation", NULL, 0, 1},
+    COARSEST_OPTION,
+    {0}};
+
+typedef struct {
+  const KrylaCsr *A;
+  const double *inverse_diagonal, *basis;
+  Aggregates aggregates;
+  int size, width;
+  double omega;
+} Interpolation;
+
+/* For the constant vector. Weak couplings are added to the diagonal, which keeps the row sum and
+ * keeps P from spreading across them. */
+static void scalar_row(const void *data, int64_t i, Accumulator *result, Accumulator *spare) {
+  const Interpolation *p = data;
+  const int32_t *of_node = p->aggregates.of_node;
+  const double factor = -p->omega * p->inverse_diagonal[i];
+  Accumulator row = *result;
+  (void)spare;
+  if (of_node[i] == NO_AGGREGATE) return;
+  accumulate(&row, of_node[i], 1);
+  for (int64_t at = p->A->offsets[i]; p->omega != 0 && at < p->A->offsets[i + 1]; at++) {
+    const int32_t other = of_node[p->A->columns[at]],
+                  column = p->aggregates.strong[at] ? other : of_node[i];
+    if (other != NO_AGGREGATE) accumulate(&row, column, factor * p->A->values[at]);
+  }
+  *result = row;
+}
+
+static void add_tentative(const Interpolation *p, int64_t j, double weight, Accumulator *row) {
+  const int32_t g = p->aggregates.of_node[j / p->size];
+  for (int b = 0; g != NO_AGGREGATE && b < p->width; b++)
+    accumulate(row, g * p->width + b, weight * p->basis[j * p->width + b]);
+}
+
+static void block_row(const void *data, int64_t i, Accumulator *row, Accumulator *spare) {
+  const Interpolation *p = data;
+  (void)spare;
+  add_tentative(p, i, 1, row);
+  for (int64_t at = p->A->offsets[i]; p->omega != 0 && at < p->A->offsets[i + 1]; at++)
+    if (p->A->values[at] != 0)
+      add_tentative(p, p->A->columns[at], -p->omega * p->inverse_diagonal[i] * p->A->values[at],
+                    row);
+}
+
+static bool aggregate_nodes(KrylaComponent *scratch, const Aggregation *method, Interpolation *p) {
+  const double threshold = method->threshold != KRYLA_WORD ? method->threshold
+                           : p->size > 1                   ? 0.1
+                                                           : 0.25;
+  KrylaCsr nodes;
+  if (p->size == 1)
+    return aggregate(scratch, p->A, p->inverse_diagonal, threshold, E("SIGN", 0), &p->aggregates);
+  double *inverse = csr_block_norms(scratch, p->A, p->size, &nodes)
+                        ? KRYLA_NEW(scratch, double, nodes.rows)
+                        : NULL;
+  for (int64_t i = 0; inverse && i < nodes.rows; i++)
+    inverse[i] = 1 / nodes.values[kryla_csr_find(&nodes, i, i)];
+  return inverse && aggregate(scratch, &nodes, inverse, threshold, false, &p->aggregates);
+}
+
+static bool interpolate(KrylaComponent *self, KrylaComponent *scratch) {
+  Aggregation *method = self->state;
+  KrylaMatrix *coarse = &method->algebraic.traits_of_coarse;
+  Interpolation p = {kryla_matrix_csr(self->A), inverse_diagonal(scratch, "multigrid", 1),
+                     .size = self->A->block_size, .width = 1};
+  KrylaVectors vectors;
+  if (kryla_status(self) || !aggregate_nodes(scratch, method, &p) ||
+      !near_null_vectors(scratch, &vectors))
+    return false;
+  if (p.aggregates.count == 0) return true;
+  if (vectors.count > 0) {
+    double *values = KRYLA_NEW(self, double, p.aggregates.count *vectors.count *vectors.count);
+    if (!values || !(p.basis = tentative_basis(scratch, &p.aggregates, vectors, values)))
+      return false;
+    coarse->block_size = p.width = vectors.count;
+    coarse->near_null_space = (KrylaVectors){vectors.count, values};
+  }
+  if (p.aggregates.count * p.width >= self->n) return true;
+  if (method->smoothings > 0 && !estimate_jacobi_radius(self, p.inverse_diagonal)) return false;
+  p.omega = method->smoothings > 0 ? E("OM", 4.0 / 3) / self->A->jacobi_radius : 0;
+  const RowPlan plan = {self->n, p.aggregates.count * p.width, .work = self->A->entries};
+  return build_rows(self, plan, p.basis ? block_row : scalar_row, &p, &method->algebraic.P);
+}
+
+static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
+  if (!needs_coarsening(self, level)) return true;
+  KrylaComponent *scratch = kryla_scope(self);
+  if (!scratch || !interpolate(self, scratch)) return false;
+  kryla_release(scratch);
+  level->smoother = kryla_matrix_is_symmetric(self->A) ? "-ksp_type chebyshev -pc_type jacobi"
+                                                       : "-pc_type sor -ksp_max_it 1";
+  return algebraic_finish(self, level);
+}
+
+static const KrylaTransferOps ops = ALGEBRAIC_OPS(setup);
+
+const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
+                                  .kind = KRYLA_KIND_TRANSFER,
+                                  .name = "aggregation",
+                                  .summary = "algebraic: smoothed aggregation",
+                                  .options = options,
+                                  .state_size = sizeof(Aggregation),
+                                  .traits = KRYLA_NEEDS_ENTRIES | KRYLA_SYMMETRIC,
+                                  .ops.transfer = &ops};
