@@ -28,6 +28,8 @@ KRYLA_OPTIONAL([amd], [amd.h], [-lamd], [amd_l_order], [suitesparse], [amd])
 KRYLA_OPTIONAL([umfpack], [umfpack.h], [-lumfpack], [umfpack_dl_solve], [suitesparse], [umfpack])
 KRYLA_OPTIONAL([cholmod], [cholmod.h], [-lcholmod], [cholmod_l_start], [suitesparse], [cholmod])
 KRYLA_OPTIONAL([metis], [metis.h], [-lmetis], [METIS_NodeND], [], [nd])
+KRYLA_OPTIONAL([gmsh], [gmshc.h], [-lgmsh], [gmshInitialize], [], [the mesher gmsh])
+KRYLA_OPTIONAL([qhull], [libqhull_r/libqhull_r.h], [-lqhull_r], [qh_new_qhull], [], [qhull])
 KRYLA_OPTIONAL([fftw], [fftw3.h], [-lfftw3], [fftw_execute], [], [fft])
 
 dnl Without contraction into fused multiply-adds, every instruction set gives the same bits.

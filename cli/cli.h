@@ -16,7 +16,7 @@ typedef struct {
   int (*run)(KrylaContext *context, int count, char **words);
 } Command;
 
-extern const Command solve_command, inspect_command, convert_command, list_command, help_command;
+extern const Command solve_command, inspect_command, convert_command, mesh_command, list_command, help_command;
 extern const Command *const commands[]; /* NULL-terminated */
 
 /* main.c: each prints a message, and returns the exit status. */
@@ -36,6 +36,9 @@ void json_put(json_t **object, const char *key, json_t *value);
 json_t *json_result(const KrylaResult *result);
 /* Prints and releases the object. Returns an exit status. */
 int json_print(FILE *out, json_t *object, bool one_line);
+
+/* inspect.c */
+int print_facts(const KrylaFact *const *facts, bool json);
 
 /* progress.c: a line on the terminal, once the work has lasted a second. */
 void progress_start(void);

@@ -11,7 +11,7 @@ static const char *chosen_by(const char *kind) {
                                          {"ksp", "-ksp_type"},
                                          {"disc", "-disc_type"},
                                          {"transfer", "-pc_mg_transfer"},
-                                         {"stepper", "-ts_type"},
+                                         {"stepper", "-ts_type"}, {"mesher", "used by -mesh and kryla mesh"},
                                          {"comm", "-comm_type"},
                                          {"ordering", "-pc_factor_mat_ordering_type"},
                                          {"strategy", "the default of -ksp_type and -pc_type"},

@@ -37,6 +37,13 @@ static void print_section(const KrylaFact *const *facts, bool estimated, const c
   }
 }
 
+int print_facts(const KrylaFact *const *facts, bool json) {
+  if (json) return print_json(facts);
+  print_section(facts, false, "Counted or proved");
+  print_section(facts, true, "Estimated");
+  return 0;
+}
+
 static int run(KrylaContext *context, int count, char **words) {
   Request request = {0};
   System system = {context};
@@ -51,10 +58,7 @@ static int run(KrylaContext *context, int count, char **words) {
       (status = complain(context, kryla_matrix_inspect(system.A, NULL, &facts))) ||
       (status = complain(context, kryla_context_check_options(context))))
     return status;
-  if (request.json) return print_json(facts);
-  print_section(facts, false, "Counted or proved");
-  print_section(facts, true, "Estimated");
-  return 0;
+  return print_facts(facts, request.json);
 }
 
 const Command inspect_command = {

@@ -6,7 +6,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-const Command *const commands[] = {&solve_command, &inspect_command, &convert_command,
+const Command *const commands[] = {&solve_command, &inspect_command, &convert_command, &mesh_command,
                                    &list_command,  &help_command,    NULL};
 
 static KrylaContext *volatile running;

@@ -23,6 +23,10 @@ static const KrylaOption options[] = {
      "a file with x, y[, z] of each node, for rigid-body modes"},
     {"ksp_view_mat", KRYLA_TEXT, FIELD(view_matrix), NULL, "write the matrix to this file"},
     {"ksp_view_rhs", KRYLA_TEXT, FIELD(view_rhs), NULL, "write the right-hand side to this file"},
+ {"ts_type", KRYLA_TEXT, FIELD(in_time[0]), NULL, "run in time, with this Stepper"},
+ {"ts_dt", KRYLA_TEXT, FIELD(in_time[1]), NULL, "run in time, with this step"},
+ {"ts_max_time", KRYLA_TEXT, FIELD(in_time[2]), NULL, "run in time, until this"},
+ {"ts_output_every", KRYLA_INTEGER, FIELD(every), "auto", "also write every k-th step; auto is about 100 frames for .pvd, and none otherwise", "auto", 1, 2e9},
     {0}};
 
 static int show_progress(void *data, int iteration, double relative_residual) {
@@ -38,7 +42,7 @@ static void print_result(FILE *out, const System *s, const KrylaResult *r) {
   fprintf(out, "  %lld rows, %d thread%s, set-up %.3g s, solve %.3g s, %.3g flops\n",
           (long long)s->rows, r->threads, r->threads == 1 ? "" : "s", r->setup_seconds,
           r->solve_seconds, r->flops);
-  fprintf(out, "  options: %s\n", r->options);
+  if (*r->options) fprintf(out, "  options: %s\n", r->options);
   if (*r->choice) fprintf(out, "  chosen: %s\n", r->choice);
   if (r->largest != 0)
     fprintf(out, "  spectrum from %.6g to %.6g, condition number %.6g\n", r->smallest, r->largest,
@@ -73,39 +77,34 @@ static bool writes_to_output(const Request *request) {
   return request->output && strcmp(request->output, "-") == 0;
 }
 
-static int solve_each(System *s, const Request *request, KrylaSolver *solver, double *x,
-                      json_t **solves) {
+int report_result(const System *s, const Request *request, const KrylaResult *result, const double *x, double t, json_t **solves) {
   FILE *out = writes_to_output(request) ? stderr : stdout;
+  double error = -1;
+  progress_end();
+  const int status = s->problem ? complain(s->context, kryla_problem_error(s->problem, x, t, &error)) : 0;
+  if (status) return status;
+  json_t *one = json_result(result);
+  json_put(&one, "rows", json_integer(s->rows));
+  if (error >= 0) json_put(&one, "error_max", json_number(error));
+  json_put(solves, NULL, one);
+  if (!request->json) print_result(out, s, result);
+  if (!request->json && error >= 0) fprintf(out, "  largest error %.6e\n", error);
+  fflush(out);
+  for (const char *const *warning = result->warnings; *warning; warning++) refuse(0, "warning: %s", *warning);
+  return result->converged ? 0 : refuse(EXIT_NOT_CONVERGED, "%s", result->message);
+}
+
+static int solve_each(System *s, const Request *request, KrylaSolver *solver, double *x, json_t **solves) {
   int outcome = EXIT_CONVERGED;
-  for (int64_t j = 0; j < s->count; j++) {
+  for (int64_t j = 0; j < s->count && outcome <= EXIT_NOT_CONVERGED; j++) {
     const KrylaResult *result = NULL;
-    double error = -1;
     progress_start();
-    KrylaStatus status = kryla_solver_solve(solver, s->b + j * s->rows, x + j * s->rows, &result);
-    progress_end();
-    if (!status && s->problem) status = kryla_problem_error(s->problem, x, 0, &error);
-    if (status) return complain(s->context, status);
-    json_t *one = json_result(result);
-    json_put(&one, "rows", json_integer(s->rows));
-    if (error >= 0) json_put(&one, "error_max", json_number(error));
-    json_put(solves, NULL, one);
-    if (!request->json) print_result(out, s, result);
-    if (!request->json && error >= 0) fprintf(out, "  largest error %.6e\n", error);
-    fflush(out);
-    for (const char *const *warning = result->warnings; *warning; warning++)
-      refuse(0, "warning: %s", *warning);
-    if (!result->converged) outcome = refuse(EXIT_NOT_CONVERGED, "%s", result->message);
+    int status = complain(s->context, kryla_solver_solve(solver, s->b + j * s->rows, x + j * s->rows, &result));
+    if (status) return status;
+    if ((status = report_result(s, request, result, x, 0, solves))) outcome = status;
     if (result->reason == KRYLA_DIVERGED_USER) break;
   }
   return outcome;
-}
-
-static int write_file(const System *s, const char *path, KrylaMatrix *matrix,
-                      const double *vectors) {
-  const KrylaContents contents = {sizeof contents, matrix, s->rows, s->count, vectors};
-  return path ? complain(s->context,
-                         kryla_file_write(s->context, path, matrix || vectors ? &contents : NULL))
-              : 0;
 }
 
 static int solve_and_report(System *s, const Request *request, KrylaSolver *solver) {
@@ -115,7 +114,7 @@ static int solve_and_report(System *s, const Request *request, KrylaSolver *solv
   int status = x ? solve_each(s, request, solver, x, &solves) : EXIT_NO_RESOURCE;
   const bool has_result = status <= EXIT_NOT_CONVERGED && (!solves || json_array_size(solves) > 0);
   if (status == EXIT_CONVERGED)
-    status = write_file(s, request->output, NULL, x);
+    status = system_write_solution(s, request->output, x, 1, &(double){0});
   else if (has_result && request->output)
     refuse(0, "%s was not written", request->output);
   if (has_result && request->json && json_print(stdout, summarise(solves), false))
@@ -135,16 +134,16 @@ static int prepare(System *s, const Request *request, const char *const *files,
            context, kryla_solver_create(
                         context, request->guess ? "-ksp_initial_guess_nonzero" : NULL, solver))) ||
       (status = complain(context, kryla_context_check_options(context))) ||
-      (status = write_file(s, request->output, NULL, NULL)) ||
+      (status = system_write(s, request->output, NULL, NULL)) ||
       (status = system_load_matrix(s, request, files[0])) ||
       (status = complain(context, kryla_solver_set_matrix(*solver, s->A, s->P))) ||
-      (status = write_file(s, request->view_matrix, s->A, NULL)) ||
+      (status = system_write(s, request->view_matrix, s->A, NULL)) ||
       (status = complain(context, kryla_solver_setup(*solver))) ||
       (status = complain(context, kryla_context_check_options(context))) ||
       (status = system_load_vectors(s, request, files[0] ? files[1] : NULL)))
     return status;
   kryla_solver_set_monitor(*solver, show_progress, NULL);
-  return write_file(s, request->view_rhs, NULL, s->b);
+  return system_write(s, request->view_rhs, NULL, s->b);
 }
 
 static int run(KrylaContext *context, int count, char **words) {
@@ -158,6 +157,8 @@ static int run(KrylaContext *context, int count, char **words) {
   if (request.json && writes_to_output(&request))
     return refuse(EXIT_BAD_INPUT, "-json and -o - both want standard output");
   if (request.json || writes_to_output(&request)) keep_output_clean(context);
+  if (request.in_time[0] || request.in_time[1] || request.in_time[2] || request.every != KRYLA_WORD)
+ return (status = system_open(&system, &request, &solve_command, count_words(files), 2)) ? status : evolve(&system, &request);
   if (!(status = prepare(&system, &request, files, &solver)))
     status = solve_and_report(&system, &request, solver);
   free(system.made_b);

@@ -1,6 +1,7 @@
 #include "system.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 double *allocate_vectors(int64_t rows, int64_t count) {
   double *vectors = calloc((size_t)(rows * count) + 1, sizeof *vectors);
@@ -95,4 +96,21 @@ int system_load_vectors(System *s, const Request *request, const char *path) {
              ? 0
              : refuse(EXIT_BAD_INPUT, "%s holds %lld guesses for %lld right-hand sides",
                       request->guess, (long long)guesses, (long long)s->count);
+}
+
+int system_write(const System *s, const char *path, KrylaMatrix *matrix, const double *vectors) {
+  const KrylaContents contents = {sizeof contents, matrix, s->rows, s->count, vectors};
+  if (path && strncmp(path, "binary:", 7) == 0) path += 7; /* as PETSc spells it */
+  return path ? complain(s->context, kryla_file_write(s->context, path, matrix || vectors ? &contents : NULL)) : 0;
+}
+
+int system_write_solution(const System *s, const char *path, const double *x, int64_t frames, const double *times) {
+  const KrylaContents *field = NULL;
+  if (!path || !s->problem) return system_write(s, path, NULL, x);
+  const int status = complain(s->context, kryla_problem_field(s->problem, x, times[frames - 1], &field));
+  if (status) return status;
+  KrylaContents series = *field;
+  series.frames = frames;
+  series.times = times;
+  return complain(s->context, kryla_file_write(s->context, path, &series));
 }

@@ -64,18 +64,23 @@ static bool read_file(KrylaComponent *self, const char *path, KrylaReadAs as,
   return contents->vectors || matrix_to_vectors(self, path, contents);
 }
 
-KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs as,
-                            const KrylaContents **contents) {
-  const Call call = call_begin(context);
-  KrylaComponent *self = kryla_scope(&context->root.self);
+bool kryla_read(KrylaComponent *self, const char *path, KrylaContents *contents) {
+  return read_file(self, path, KRYLA_READ_AS_STORED, contents);
+}
+
+KrylaContents *file_new(KrylaContext *context, const char *options, KrylaComponent **owner) {
+  KrylaComponent *self = *owner = component_builtin(&context->root.self, &holder_builtin, NULL, options, LAYER_USER);
   File *file = self ? KRYLA_NEW(self, File, 1) : NULL;
-  *contents = NULL;
-  if (file && read_file(self, path, as, &file->contents)) {
-    file->self = self;
-    *contents = &file->contents;
-  } else {
-    kryla_release(self);
-  }
+  if (file) *file = (File){{sizeof(KrylaContents)}, self};
+  return (KrylaContents *)file;
+}
+
+KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs as, const KrylaContents **contents) {
+  const Call call = call_begin(context);
+  KrylaComponent *self = NULL;
+  KrylaContents *read = file_new(context, NULL, &self);
+  *contents = read && read_file(self, path, as, read) ? read : NULL;
+  if (!*contents) kryla_release(self);
   return call_end(call);
 }
 
@@ -89,19 +94,25 @@ static bool write_file(KrylaComponent *self, const char *path, const KrylaConten
   if (!out || !given) return out != NULL;
   KrylaContents contents = {0};
   memcpy(&contents, given, given->size < sizeof contents ? given->size : sizeof contents);
-  if (!contents.matrix && (!contents.vectors || contents.rows < 0 || contents.count < 0))
+  if (!contents.matrix && !contents.mesh && (!contents.vectors || contents.rows < 0 || contents.count < 0))
     return kryla_fail(self, KRYLA_ERROR_INPUT, "there is nothing to write to %s; is `size` set?",
                       path);
   KrylaComponent *format = component_create(self, KRYLA_KIND_FORMAT, name);
+  if (format && !contents.matrix && !contents.vectors && !(format->traits & KRYLA_HOLDS_MESHES))
+    return kryla_fail(self, KRYLA_ERROR_INPUT, "%s cannot hold a mesh; write .msh or .vtu", path);
   return format && (!contents.matrix || matrix_assembled(contents.matrix)) &&
          OPS(format, format).write(format, out, &contents) && stream_commit(out);
 }
 
-KrylaStatus kryla_file_write(KrylaContext *context, const char *path,
-                             const KrylaContents *contents) {
+bool kryla_write(KrylaComponent *self, const char *path, const KrylaContents *contents) {
+  KrylaComponent *scratch = kryla_scope(self);
+  if (scratch && !write_file(scratch, path, contents)) kryla_fail(self, KRYLA_ERROR_WRITE, "cannot write %s", path);
+  kryla_release(scratch);
+  return !failed(self);
+}
+
+KrylaStatus kryla_file_write(KrylaContext *context, const char *path, const KrylaContents *contents) {
   const Call call = call_begin(context);
-  KrylaComponent *self = kryla_scope(&context->root.self);
-  if (self) write_file(self, path, contents);
-  kryla_release(self);
+  kryla_write(&context->root.self, path, contents);
   return call_end(call);
 }

@@ -4,11 +4,11 @@
 
 KrylaStatus kryla_matrix_inspect(KrylaMatrix *matrix, const char *options,
                                  const KrylaFact *const **facts) {
-  static const KrylaPlugin holder = {.name = ""};
+  
   Matrix *m = matrix_of(matrix);
   const Call call = call_begin(m->self->context);
   kryla_release(m->report);
-  m->report = component_builtin(m->self, &holder, NULL, options, LAYER_USER);
+  m->report = component_builtin(m->self, &holder_builtin, NULL, options, LAYER_USER);
   KrylaComponent *inspector = m->report && options_check(inside(m->report), false)
                                   ? component_create(m->report, KRYLA_KIND_INSPECTOR, "theory")
                                   : NULL;

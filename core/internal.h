@@ -9,7 +9,7 @@
 #include <stdarg.h>
 #include <stdatomic.h>
 
-enum { MESSAGE_SIZE = 1024, NAME_SIZE = 512, MAX_SUM_RANGES = 1024, KIND_COUNT = 11 };
+enum { MESSAGE_SIZE = 1024, NAME_SIZE = 512, MAX_SUM_RANGES = 1024, KIND_COUNT = 13 };
 
 typedef struct Block Block;
 typedef struct Setting Setting;
@@ -30,6 +30,8 @@ typedef struct Entry {
     KrylaStrategyOps strategy;
     KrylaInspectorOps inspector;
     KrylaOrderingOps ordering;
+ KrylaStepperOps stepper;
+ KrylaMesherOps mesher;
   } ops;
   struct Entry *next;
 } Entry;
@@ -101,8 +103,8 @@ typedef struct {
 Call call_begin(KrylaContext *context);
 KrylaStatus call_end(Call call);
 void context_print(KrylaContext *context, const char *format, ...) KRYLA_PRINTF(2, 3);
-extern const KrylaPlugin context_builtin, solver_builtin, pairing_builtin, matrix_builtin,
-    problem_builtin;
+extern const KrylaPlugin context_builtin, solver_builtin, pairing_builtin, matrix_builtin, problem_builtin, stepper_builtin, holder_builtin;
+extern const KrylaPlugin *const builtins[]; /* those with options, NULL-terminated */
 
 /* message.c */
 static inline bool failed(const KrylaComponent *self) { return self->context->status != KRYLA_OK; }
@@ -142,7 +144,9 @@ const Entry *registry_try(KrylaContext *context, KrylaKind kind, const char *nam
 
 /* threads.c, limits.c */
 bool threads_configure(KrylaContext *context);
+void threads_view(KrylaContext *context);
 void threads_unpin(KrylaContext *context);
+int threads_in_use(const KrylaContext *context);
 void threads_destroy(KrylaContext *context);
 /* `root` is "" except in tests. Zero means no limit. */
 double cgroup_cpu_limit(const char *root);
@@ -154,6 +158,9 @@ void project_out(KrylaComponent *self, KrylaVectors basis, double *x);
 
 /* pc.c */
 KrylaPc *pc_setup(KrylaPc *pc, KrylaMatrix *A);
+
+/* file.c: empty contents that kryla_file_release can free, and their owner. */
+KrylaContents *file_new(KrylaContext *context, const char *options, KrylaComponent **owner);
 
 /* stream.c */
 KrylaStream *stream_open(KrylaComponent *owner, const char *path, const char **format);

@@ -122,7 +122,7 @@ static void check_limits(KrylaSolver *s) {
     kryla_krylov_stop(k, KRYLA_DIVERGED_DTOL, "the residual grew by more than -ksp_divtol");
   else if (isfinite(s->max_seconds) && clock_seconds() - run->started > s->max_seconds)
     kryla_krylov_stop(k, KRYLA_DIVERGED_TIME, "-ksp_max_seconds ran out");
-  else if (strategy && OPS(strategy, strategy).watch &&
+  else if (strategy && s->row_residual == 0 && OPS(strategy, strategy).watch &&
            !OPS(strategy, strategy)
                 .watch(strategy, s->result.iterations, s->history, run->chosen_target / s->unit))
     kryla_krylov_stop(k, KRYLA_DIVERGED_STAGNATED, "it converged too slowly");

@@ -38,11 +38,9 @@ static void list_kind(Listing *listing, KrylaKind kind, const char *name) {
 }
 
 static void list(Listing *listing, const char *kind, const char *name) {
-  const KrylaPlugin *builtins[] = {&context_builtin, &matrix_builtin, &solver_builtin,
-                                   &pairing_builtin, &problem_builtin};
   Suggestion nearest = {.wanted = kind};
   bool kind_exists = wanted(kind, "core");
-  for (size_t i = 0; kind_exists && i < sizeof builtins / sizeof(void *); i++)
+  for (size_t i = 0; kind_exists && builtins[i]; i++)
     if (wanted(name, builtins[i]->name)) add(listing, "core", builtins[i]->name, builtins[i]);
   for (int k = 0; k < KIND_COUNT; k++) {
     if (kind) suggestion_consider(&nearest, "", kind_names[k]);

@@ -72,7 +72,7 @@ KrylaFunction kryla_disc_function(const KrylaComponent *self, const char *name, 
 bool problem_ready(KrylaProblem *problem) {
   KrylaComponent *disc = problem->disc;
   if (!inside(problem->self)->pending) return true;
-  if (!component_clear(disc) || !OPS(disc, disc).setup(disc)) return false;
+  if (!component_clear(disc) || !OPS(disc, disc).setup(disc) || failed(disc)) return false;
   problem->self->n = disc->n;
   inside(problem->self)->pending = false;
   return true;
@@ -99,17 +99,23 @@ KrylaMatrix *kryla_matrix_rediscretise(KrylaComponent *self, const KrylaMatrix *
   return NULL;
 }
 
+double *problem_volumes(KrylaProblem *problem, KrylaComponent *owner) {
+  KrylaComponent *scratch = kryla_scope(problem->self);
+  KrylaMatrix *M = scratch ? disc_assemble(problem->disc, scratch, (KrylaAssembly){.mass = 1}) : NULL;
+  double *volumes = M && matrix_ready(M) ? kryla_vector(owner) : NULL;
+  if (volumes) kryla_matrix_diagonal(M, volumes);
+  kryla_release(scratch);
+  return failed(owner) ? NULL : volumes;
+}
+
 /* A floating problem has a solution only if its sources balance. Quadrature leaves them slightly
  * off even in consistent data, so the mean is taken out of f, and only a large one is reported. */
 static bool balance_source(KrylaProblem *problem, double *b) {
   KrylaComponent *self = problem->self, *scratch = kryla_scope(self);
-  KrylaMatrix *M =
-      scratch ? disc_assemble(problem->disc, scratch, (KrylaAssembly){.mass = 1}) : NULL;
-  double **work = M ? kryla_vectors(scratch, 2) : NULL;
-  if (work) {
-    double *ones = work[0], *volumes = work[1], gross = 0;
+  const double *volumes = scratch ? problem_volumes(problem, scratch) : NULL;
+  double *ones = volumes ? kryla_vector(scratch) : NULL, gross = 0;
+  if (ones) {
     kryla_fill(scratch, ones, 1);
-    kryla_matrix_apply(M, ones, volumes);
     for (int64_t i = 0; i < self->n; i++) gross += fabs(b[i]);
     const double net = kryla_dot(scratch, ones, b), mean = net / kryla_dot(scratch, ones, volumes);
     if (fabs(net) > 0.05 * gross)
@@ -147,7 +153,7 @@ KrylaStatus kryla_problem_assemble(KrylaProblem *problem, KrylaMatrix **matrix, 
   return call_end(call);
 }
 
-bool problem_has_function(KrylaProblem *problem, const char *name) {
+static bool problem_has_function(KrylaProblem *problem, const char *name) {
   void *data = NULL;
   return kryla_disc_function(problem->disc, name, &data) || kryla_option_text(problem->disc, name);
 }
@@ -168,5 +174,19 @@ KrylaStatus kryla_problem_error(KrylaProblem *problem, const double *u, double t
       if (!(fabs(exact[i]) <= *error)) *error = fabs(exact[i]);
   }
   kryla_free(exact);
+  return call_end(call);
+}
+
+KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t, const KrylaContents **contents) {
+  KrylaComponent *disc = problem->disc;
+  const Call call = call_begin(disc->context);
+  kryla_release(problem->picture);
+  KrylaComponent *owner = problem->picture = problem_ready(problem) ? kryla_scope(problem->self) : NULL;
+  KrylaContents *made = owner ? KRYLA_NEW(owner, KrylaContents, 1) : NULL;
+  KrylaField *field = made && OPS(disc, disc).field ? KRYLA_NEW(owner, KrylaField, 1) : NULL;
+  if (field) field->time = t;
+  if (field) OPS(disc, disc).field(disc, owner, u, field);
+  if (made) *made = (KrylaContents){sizeof *made, NULL, disc->n, 1, u, .field = field};
+  *contents = failed(disc) ? NULL : made;
   return call_end(call);
 }

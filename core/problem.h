@@ -11,9 +11,11 @@ struct KrylaProblem {
   const Callback *callbacks;
   KrylaMatrix *A;
   double *b;
+  KrylaComponent *picture; /* owns the last field */
 };
 
 bool problem_ready(KrylaProblem *problem);
-bool problem_has_function(KrylaProblem *problem, const char *name);
+/* The diagonal of M, under `owner`. */
+double *problem_volumes(KrylaProblem *problem, KrylaComponent *owner);
 
 #endif

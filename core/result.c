@@ -94,7 +94,7 @@ static const char *repeating_options(KrylaSolver *s) {
   }
   for (int j = 0; j < 2; j++)
     for (const Component *c = tops[j]; c; c = component_next(c, tops[j]))
-      for (const Line *read = c->options_read; read && text; read = read->next) {
+      for (const Line *read = &c->self == s->strategy ? NULL : c->options_read; read && text; read = read->next) {
         const char *name = read->text;
         if (is_listed(seen, name) || word_position("ksp_type|pc_type", name) >= 0 ||
             strstr(name, "ksp_monitor") || strstr(name, "ksp_view") ||
@@ -108,7 +108,7 @@ static const char *repeating_options(KrylaSolver *s) {
 
 /* From the solver's tree, and from the file or problem that made its matrix. */
 static const char **gather_warnings(KrylaSolver *s) {
-  const Component *tops[] = {s->held[0], inside(s->self)};
+  const Component *tops[] = {component_handle(matrix_of(s->given[0])->self), inside(s->self)};
   Line *distinct = NULL;
   int64_t count = 0;
   for (int j = 0; j < 2; j++)
@@ -194,7 +194,7 @@ void result_finish(KrylaSolver *s, const double *b) {
                   kryla_reason_name(result->reason), result->iterations);
   if (s->view) view_tree(s);
   if (s->nested) return;
-  result->threads = context->threads;
+  result->threads = threads_in_use(context);
   result->setup_seconds = s->setup_seconds;
   result->flops = s->counted_flops;
   s->setup_seconds = s->counted_flops = 0;

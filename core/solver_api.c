@@ -3,11 +3,11 @@
 
 KrylaStatus kryla_solver_create(KrylaContext *context, const char *options, KrylaSolver **solver) {
   const Call call = call_begin(context);
-  *solver = solver_new(&context->root.self, NULL, options, LAYER_USER);
+  *solver = solver_new(&context->root.self, NULL, options, SOLVER_OF_PROGRAM);
   return call_end(call);
 }
 
-static bool accept_matrices(KrylaSolver *s, KrylaMatrix *A, KrylaMatrix *P) {
+bool solver_accept(KrylaSolver *s, KrylaMatrix *A, KrylaMatrix *P) {
   if (!A || matrix_of(A)->self->context != s->self->context ||
       matrix_of(P)->self->context != s->self->context)
     return kryla_fail(s->self, KRYLA_ERROR_INPUT, "the matrix is NULL or of another context");
@@ -36,7 +36,7 @@ static void let_go(Component *const held[2]) {
 KrylaStatus kryla_solver_set_matrix(KrylaSolver *s, KrylaMatrix *A, KrylaMatrix *P) {
   const Call call = call_begin(s->self->context);
   Component *const old[2] = {s->held[0], s->held[1]};
-  if (accept_matrices(s, A, P ? P : A)) {
+  if (solver_accept(s, A, P ? P : A)) {
     (s->held[0] = component_handle(matrix_of(s->given[0])->self))->users++;
     (s->held[1] = component_handle(matrix_of(s->given[1])->self))->users++;
     let_go(old);
@@ -99,8 +99,8 @@ KrylaStatus kryla_solver_precondition(KrylaSolver *s, const double *r, double *z
 
 KrylaSolver *kryla_subsolver_create(KrylaComponent *self, const char *prefix, const char *defaults,
                                     KrylaMatrix *A, KrylaMatrix *P) {
-  KrylaSolver *s = solver_new(self, prefix, defaults, LAYER_DEFAULT);
-  return s && accept_matrices(s, A, P ? P : A) && solver_prepare(s) ? s : NULL;
+  KrylaSolver *s = solver_new(self, prefix, defaults, SOLVER_OF_PLUGIN);
+  return s && solver_accept(s, A, P ? P : A) && solver_prepare(s) ? s : NULL;
 }
 
 /* A fixed number of steps of a method with fixed coefficients is a linear operator. */

@@ -7,6 +7,7 @@
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum { BIND_NONE, BIND_SPREAD, BIND_CORE };
 enum { MAX_THREADS = 1024, PARALLEL_WORK = 24000 };
@@ -16,15 +17,22 @@ struct Placement {
   hwloc_bitmap_t allowed;
   hwloc_bitmap_t places[MAX_THREADS], saved[MAX_THREADS];
   bool restore[MAX_THREADS];
-  bool binds, viewed;
+  int cores;
+ bool binds, viewed;
 };
 
-/* OpenMP's pool does not survive a fork, so a child process runs on one thread. */
-static volatile bool forked;
-static void note_fork(void) { forked = true; }
-__attribute__((constructor)) static void watch_forks(void) {
-  pthread_atfork(NULL, NULL, note_fork);
+/* OpenMP's pool does not survive a fork, so the child of a process with threads runs on one. The task
+ * folder has two links, and one more for each thread. */
+static volatile bool forked, had_threads;
+
+static void before_fork(void) {
+  struct stat tasks;
+  had_threads = stat("/proc/self/task", &tasks) != 0 || tasks.st_nlink != 3;
 }
+
+static void in_child(void) { forked = forked || had_threads; }
+
+__attribute__((constructor)) static void watch_forks(void) { pthread_atfork(before_fork, NULL, in_child); }
 
 /* Under OMP_PROC_BIND the runtime has narrowed the caller's mask; its places are the old one. */
 static bool find_allowed(Placement *p) {
@@ -72,12 +80,14 @@ static int default_threads(int cores) {
   return (int)fmax(1, quota > 0 ? fmin(cores, floor(quota)) : cores);
 }
 
-static void view(KrylaContext *context, int cores) {
-  const Placement *p = context->placement;
+void threads_view(KrylaContext *context) {
+ Placement *p = context->placement;
+ if (!context->options.threads_view || p->viewed) return;
+ p->viewed = true;
   char mask[256];
   hwloc_bitmap_list_snprintf(mask, sizeof mask, p->allowed);
   context_print(context, "%d threads on %d cores (processors %s), %s, %s kernels\n",
-                context->threads, cores, mask, p->binds ? "pinned" : "not pinned by Kryla",
+                context->threads, p->cores, mask, p->binds ? "pinned" : "not pinned by Kryla",
                 (const char *[]){"generic", "AVX2", "AVX-512"}[context->simd]);
   for (int t = 0; p->binds && t < context->threads; t++) {
     const unsigned id = (unsigned)hwloc_bitmap_first(p->places[t]);
@@ -106,8 +116,7 @@ static bool place_threads(KrylaContext *context) {
         hwloc_bitmap_only(p->places[t], processors[spread ? t * cores / threads : t]) != 0)
       return p->binds = false;
   }
-  if (context->options.threads_view && !p->viewed) view(context, cores);
-  p->viewed = context->options.threads_view;
+  p->cores = cores;
   return true;
 }
 
@@ -155,6 +164,8 @@ int kryla_threads(const KrylaComponent *self, int64_t work) {
   if (!context->pinned && context->placement->binds && context->calls_open > 0) pin(context);
   return context->threads;
 }
+
+int threads_in_use(const KrylaContext *context) { return forked ? 1 : context->threads; }
 
 void threads_destroy(KrylaContext *context) {
   Placement *p = context->placement;

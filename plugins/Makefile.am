@@ -2,13 +2,18 @@
 nobase_plugin_LTLIBRARIES =
 nobase_plugin_LTLIBRARIES += format/hb.la
 format_hb_la_SOURCES = format/hb/fortran.c format/hb/fortran.h format/hb/hb.c
+nobase_plugin_LTLIBRARIES += format/msh.la
+format_msh_la_SOURCES = format/msh/msh.c format/msh/msh.h format/msh/reader.c
 nobase_plugin_LTLIBRARIES += format/mtx.la
 format_mtx_la_SOURCES = format/mtx/coordinates.c format/mtx/mtx.c format/mtx/mtx.h
 nobase_plugin_LTLIBRARIES += format/npy.la
 nobase_plugin_LTLIBRARIES += format/petsc.la
 nobase_plugin_LTLIBRARIES += format/table.la
 format_table_la_SOURCES = format/table/reader.c format/table/table.c format/table/table.h
+nobase_plugin_LTLIBRARIES += format/triangle.la
 nobase_plugin_LTLIBRARIES += format/unicode.la
+nobase_plugin_LTLIBRARIES += format/vtk.la
+format_vtk_la_SOURCES = format/vtk/datasets.c format/vtk/vtk.c format/vtk/vtk.h
 nobase_plugin_LTLIBRARIES += inspector/theory.la
 inspector_theory_la_SOURCES = inspector/theory/spectrum.c inspector/theory/structure.c \
   inspector/theory/theory.c inspector/theory/theory.h
@@ -32,6 +37,9 @@ nobase_plugin_LTLIBRARIES += matrix/csr.la
 nobase_plugin_LTLIBRARIES += matrix/dense.la
 nobase_plugin_LTLIBRARIES += matrix/sell.la
 nobase_plugin_LTLIBRARIES += matrix/stencil.la
+nobase_plugin_LTLIBRARIES += mesher/auto.la
+mesher_auto_la_SOURCES = mesher/auto/auto.c mesher/auto/auto.h mesher/auto/delaunay.c \
+  mesher/auto/quality.c mesher/auto/refine.c
 nobase_plugin_LTLIBRARIES += ordering/locality.la
 nobase_plugin_LTLIBRARIES += ordering/multicolor.la
 nobase_plugin_LTLIBRARIES += ordering/multicolour.la
@@ -65,6 +73,10 @@ nobase_plugin_LTLIBRARIES += smoother/line.la
 nobase_plugin_LTLIBRARIES += smoother/rbgs.la
 nobase_plugin_LTLIBRARIES += smoother/sor.la
 nobase_plugin_LTLIBRARIES += smoother/ssor.la
+nobase_plugin_LTLIBRARIES += stepper/adi.la
+nobase_plugin_LTLIBRARIES += stepper/beuler.la
+nobase_plugin_LTLIBRARIES += stepper/cn.la
+nobase_plugin_LTLIBRARIES += stepper/split.la
 nobase_plugin_LTLIBRARIES += strategy/auto.la
 strategy_auto_la_SOURCES = strategy/auto/advice.c strategy/auto/auto.c strategy/auto/auto.h \
   strategy/auto/ladder.c strategy/auto/survey.c
@@ -89,13 +101,15 @@ common_libcommon_la_SOURCES = common/algebraic.c common/algebraic.h common/arnol
   common/character.h common/chebyshev.h common/children.h common/definite.h common/dense.h \
   common/diagonal.c common/diagonal.h common/direct.c common/direct.h common/elimination.c \
   common/elimination.h common/entries.c common/entries.h common/factors.c common/factors.h \
-  common/grid.c common/grid.h common/heap.h common/lanczos.c common/lanczos.h common/lines.c \
-  common/lines.h common/matching.c common/metis_graph.h common/polynomial.c common/polynomial.h \
-  common/polynomial_double.c common/polynomial_legs.h common/polynomial_single.c common/rows.c \
-  common/rows.h common/scaling.c common/scaling.h common/schedule.c common/schedule.h \
-  common/sell.c common/sell.h common/sell_product.h common/shadow.h common/sparse.c \
-  common/sparse.h common/subdomains.c common/subdomains.h common/suitesparse.h common/sweeps.h \
-  common/tensor.c common/tensor.h common/text.c common/text.h
+  common/facts.h common/grid.c common/grid.h common/heap.h common/increment.h common/lanczos.c \
+  common/lanczos.h common/lines.c common/lines.h common/matching.c common/mesh.h \
+  common/mesh_building.c common/mesh_geometry.c common/metis_graph.h common/polynomial.c \
+  common/polynomial.h common/polynomial_double.c common/polynomial_legs.h \
+  common/polynomial_single.c common/rows.c common/rows.h common/scaling.c common/scaling.h \
+  common/schedule.c common/schedule.h common/sell.c common/sell.h common/sell_product.h \
+  common/shadow.h common/sparse.c common/sparse.h common/subdomains.c common/subdomains.h \
+  common/suitesparse.h common/sweeps.h common/tensor.c common/tensor.h common/text.c \
+  common/text.h
 
 if HAVE_ZLIB
 nobase_plugin_LTLIBRARIES += format/gzip.la
@@ -141,18 +155,35 @@ nobase_plugin_LTLIBRARIES += pc/fft.la
 pc_fft_la_LIBADD = $(FFTW_LIBS)
 endif
 
+if HAVE_QHULL
+nobase_plugin_LTLIBRARIES += mesher/qhull.la
+mesher_qhull_la_LIBADD = $(QHULL_LIBS)
+endif
+
+if HAVE_GMSH
+nobase_plugin_LTLIBRARIES += mesher/gmsh.la
+mesher_gmsh_la_SOURCES = mesher/gmsh/gmsh.c mesher/gmsh/outline.c mesher/gmsh/outline.h
+mesher_gmsh_la_LIBADD = $(GMSH_LIBS)
+endif
+
 if HAVE_MUPARSER
 noinst_LTLIBRARIES += common/libpde.la
 common_libpde_la_SOURCES = common/box.c common/box.h common/box_assembly.c common/equation.c \
-  common/equation.h common/function.c common/function.h
+  common/equation.h common/function.c common/function.h common/unstructured.c \
+  common/unstructured.h common/unstructured_assembly.c
 nobase_plugin_LTLIBRARIES += disc/fd.la
 disc_fd_la_LIBADD = common/libpde.la $(MUPARSER_LIBS)
 nobase_plugin_LTLIBRARIES += disc/fv.la
 disc_fv_la_LIBADD = common/libpde.la $(MUPARSER_LIBS)
+nobase_plugin_LTLIBRARIES += disc/fem.la
+disc_fem_la_LIBADD = common/libpde.la $(MUPARSER_LIBS)
+nobase_plugin_LTLIBRARIES += disc/voronoi.la
+disc_voronoi_la_LIBADD = common/libpde.la $(MUPARSER_LIBS)
 endif
 
 AM_CPPFLAGS = $(KRYLA_CPPFLAGS) -I$(srcdir) $(ZLIB_CFLAGS) $(LAPACK_CFLAGS) $(AMD_CFLAGS) \
-  $(UMFPACK_CFLAGS) $(CHOLMOD_CFLAGS) $(METIS_CFLAGS) $(FFTW_CFLAGS) $(MUPARSER_CFLAGS)
+  $(UMFPACK_CFLAGS) $(CHOLMOD_CFLAGS) $(METIS_CFLAGS) $(FFTW_CFLAGS) $(QHULL_CFLAGS) \
+  $(GMSH_CFLAGS) $(MUPARSER_CFLAGS)
 AM_CFLAGS = $(KRYLA_CFLAGS) $(OPENMP_CFLAGS) -ffunction-sections -fdata-sections
 AM_LDFLAGS = -module -avoid-version $(KRYLA_LDFLAGS) -Wl,--gc-sections -Wl,--as-needed
 $(nobase_plugin_LTLIBRARIES): LIBS = common/libcommon.la ../core/libkryla.la -lm

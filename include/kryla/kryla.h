@@ -20,6 +20,9 @@ typedef struct KrylaContext KrylaContext;
 typedef struct KrylaMatrix KrylaMatrix;
 typedef struct KrylaSolver KrylaSolver;
 typedef struct KrylaProblem KrylaProblem;
+typedef struct KrylaStepper KrylaStepper;
+typedef struct KrylaMesh KrylaMesh;
+typedef struct KrylaField KrylaField;
 
 typedef enum {
   KRYLA_OK = 0,
@@ -229,7 +232,22 @@ KRYLA_API KrylaStatus kryla_problem_assemble(KrylaProblem *problem, KrylaMatrix 
 /* The largest difference between u and -exact at time t, or -1 without an exact solution. */
 KRYLA_API KrylaStatus kryla_problem_error(KrylaProblem *problem, const double *u, double t,
                                           double *error_max);
+/* Also destroys its steppers. */
 KRYLA_API void kryla_problem_destroy(KrylaProblem *problem);
+
+/* Where a run in time stands. Owned by the stepper, which keeps it current. */
+typedef struct {
+  bool finished; /* at -ts_max_time or, if result->converged is false, before it */
+  int64_t rows, step, steps;
+  double time, dt;
+  const double *u;
+  const KrylaResult *result; /* iterations, times and flops summed, and the worst residual; no history */
+} KrylaEvolution;
+
+/* Starts from -initial at t = 0. `options` may also name the solver of the steps. */
+KRYLA_API KrylaStatus kryla_stepper_create(KrylaProblem *problem, const char *options, KrylaStepper **stepper, const KrylaEvolution **state);
+KRYLA_API KrylaStatus kryla_stepper_step(KrylaStepper *stepper);
+KRYLA_API void kryla_stepper_destroy(KrylaStepper *stepper);
 
 /* ---- Files ---- */
 
@@ -240,6 +258,10 @@ typedef struct {
   int64_t rows, count;   /* of the vectors */
   const double *vectors; /* one after another; beside a matrix they are right-hand sides */
   const double *guess;   /* as many initial guesses, or NULL */
+  const KrylaMesh *mesh;
+  const KrylaField *field; /* places the one vector in space */
+  int64_t frames;          /* of a series in time; the field is the last ... */
+  const double *times;     /* ... and these are the times of all */
 } KrylaContents;
 
 typedef enum { KRYLA_READ_AS_STORED, KRYLA_READ_MATRIX, KRYLA_READ_VECTORS } KrylaReadAs;
@@ -247,7 +269,11 @@ typedef enum { KRYLA_READ_AS_STORED, KRYLA_READ_MATRIX, KRYLA_READ_VECTORS } Kry
 /* The format is told by content; "-" is standard input. */
 KRYLA_API KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs as,
                                       const KrylaContents **contents);
-/* For contents from kryla_file_read. Its matrix lives on while a solver uses it. */
+/* The unknowns u at time t, ready to be written. The contents last until the next call. */
+KRYLA_API KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t, const KrylaContents **contents);
+/* Reads a mesh, a polygon or points, and meshes or refines it as the -mesh_ options say. `facts` may be NULL. */
+KRYLA_API KrylaStatus kryla_mesh_make(KrylaContext *context, const char *path, const char *options, const KrylaContents **contents, const KrylaFact *const **facts);
+/* For contents from kryla_file_read or kryla_mesh_make. Its matrix lives on while a solver uses it. */
 KRYLA_API void kryla_file_release(const KrylaContents *contents);
 /* The format is told by the name; "-" is standard output. An existing file is replaced only by a
  * complete new one. With NULL contents, only checks that the name can be written. */

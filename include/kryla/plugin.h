@@ -18,7 +18,9 @@ extern "C" {
 #include <kryla/plugin/kernel.h>
 #include <kryla/plugin/ksp.h>
 #include <kryla/plugin/matrix.h>
+#include <kryla/plugin/mesh.h>
 #include <kryla/plugin/ordering.h>
+#include <kryla/plugin/stepper.h>
 #include <kryla/plugin/pc.h>
 #include <kryla/plugin/strategy.h>
 #include <kryla/plugin/transfer.h>
@@ -49,6 +51,8 @@ typedef struct {
     const KrylaStrategyOps *strategy;
     const KrylaInspectorOps *inspector;
     const KrylaOrderingOps *ordering;
+ const KrylaStepperOps *stepper;
+ const KrylaMesherOps *mesher;
   } ops;
   const char *alias_of; /* an alias has no vtable: it names another method ... */
   const char *preset;   /* ... and gives it these defaults */

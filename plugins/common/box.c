@@ -66,7 +66,7 @@ static bool build_axis(KrylaComponent *owner, const Box *box, int d, int64_t n, 
 }
 
 bool box_grid(KrylaComponent *owner, const Box *box, const int64_t cells[3], BoxGrid *g) {
-  g->grid.dimension = box->dimension;
+  *g = (BoxGrid){{.dimension = box->dimension}};
   return build_axis(owner, box, 0, cells[0], g) && build_axis(owner, box, 1, cells[1], g) &&
          build_axis(owner, box, 2, cells[2], g);
 }
@@ -187,5 +187,37 @@ static double sample_cell(const void *data, const Cell *cell) {
 bool box_sample(KrylaComponent *self, const char *name, double t, double *values) {
   const Function *f = equation_function(self, name);
   if (f) box_visit(self, &((Box *)self->state)->own, sample_cell, &(Sampling){f, t, values});
+  return !kryla_status(self);
+}
+
+/* A vertex on a Dirichlet side takes its value from there, and one on a periodic side from its image. */
+static double vertex_value(const Box *box, const KrylaField *field, const int64_t index[3], const double *u) {
+  const double point[3] = {field->lines[0][index[0]], field->lines[1][index[1]], field->lines[2][index[2]]};
+  int64_t row = 0;
+  for (int d = box->dimension - 1; d >= 0; d--) {
+    const KrylaAxis *axis = &box->own.grid.axes[d];
+    const Condition *side = &box->sides[d][index[d] > 0];
+    if (side->type == DIRICHLET && index[d] % axis->cells == 0) return function_at(side->value, point, field->time, 0);
+    row = row * axis->points + (index[d] - (box->sides[d][0].type == DIRICHLET)) % axis->points;
+  }
+  return u[row];
+}
+
+bool box_field(KrylaComponent *self, KrylaComponent *owner, const double *u, KrylaField *field) {
+  const Box *box = self->state;
+  const int64_t *counts = field->line_counts;
+  for (int d = 0; d < 3; d++) {
+    const int64_t cells = d < box->dimension ? box->own.grid.axes[d].cells : 0;
+    double *lines = KRYLA_NEW(owner, double, field->line_counts[d] = cells + 1);
+    if (!(field->lines[d] = lines)) return false;
+    for (int64_t i = 0; cells > 0 && i <= cells; i++) lines[i] = vertex(box, d, i, cells);
+  }
+  field->grid = &box->own.grid;
+  field->values = u;
+  if ((field->on_cells = box->cell_centred)) return true;
+  double *values = KRYLA_NEW(owner, double, counts[0] * counts[1] * counts[2]);
+  for (int64_t line = 0; values && line < counts[1] * counts[2]; line++)
+    for (int64_t i = 0; i < counts[0]; i++) values[line * counts[0] + i] = vertex_value(box, field, (int64_t[]){i, line % counts[1], line / counts[1]}, u);
+  field->values = values;
   return !kryla_status(self);
 }

@@ -29,6 +29,7 @@ bool box_sample(KrylaComponent *self, const char *name, double t, double *values
 KrylaMatrix *box_assemble(KrylaComponent *self, KrylaComponent *owner,
                           const KrylaAssembly *request);
 bool box_rhs(KrylaComponent *self, double t, int axis, double *b);
+bool box_field(KrylaComponent *self, KrylaComponent *owner, const double *u, KrylaField *field);
 
 /* An unknown and its cell. */
 typedef struct {

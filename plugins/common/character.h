@@ -5,11 +5,14 @@
 #include <kryla/plugin.h>
 
 typedef struct {
-  bool rough;             /* they jump between neighbours, or span a wide range */
   bool anisotropy_varies; /* so halving some axes everywhere cannot even it out */
   bool convective;        /* convection outweighs diffusion across the grid */
 } Character;
 
-Character stencil_character(KrylaComponent *self, const KrylaStencil *stencil);
+/* From a sample of the rows. */
+Character stencil_character(const KrylaStencil *stencil);
+/* The coefficients jump between neighbours, or span a wide range. Every row is looked at, since an
+ * inclusion may be small. */
+bool stencil_is_rough(KrylaComponent *self, const KrylaStencil *stencil);
 
 #endif

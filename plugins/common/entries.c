@@ -42,11 +42,7 @@ static bool mirror(KrylaComponent *self, const char *file, Entries *e) {
   for (const KrylaTriplet *t = e->triplets; t < e->triplets + e->count; t++) {
     below += t->row > t->column;
     above += t->row < t->column;
-    if (e->symmetry == SKEW && t->row == t->column && t->value != 0)
-      return kryla_fail(self, KRYLA_ERROR_INPUT,
-                        "%s is marked as skew-symmetric, but entry (%d, %d) is not zero", file,
-                        t->row + 1, t->row + 1);
-  }
+    }
   if ((below > 0 && above > 0 && !check_no_pairs(self, file, e)) ||
       !kryla_reserve(self, &e->triplets, e->count + below + above, sizeof(KrylaTriplet)))
     return false;

@@ -70,6 +70,7 @@ static bool compile_all(Function *f, const char *expression, bool may_repeat) {
                       "decimal mark is a point",
                       f->name, expression, may_repeat && f->components > 1 ? "1 or " : "",
                       f->components, f->components > 1 ? "s" : "", count);
+  f->is_repeated = count == 1;
   if (!f->varies && !f->depends_on_time) function_evaluate(f, (double[3]){0}, 0, f->constants);
   return !kryla_status(f->self);
 }
@@ -99,8 +100,7 @@ void function_evaluate(const Function *f, const double point[3], double t, doubl
       kryla_fail(f->self, KRYLA_ERROR_CALLBACK, "the callback for %s returned %d", f->name, code);
     if (isnan(values[1]) && isnan(values[2])) values[1] = values[2] = values[0];
   } else {
-    Evaluator *e =
-        &f->evaluators[f->varies || f->depends_on_time ? omp_get_thread_num() % f->threads : 0];
+    Evaluator *e = &f->evaluators[f->varies || f->depends_on_time ? omp_get_thread_num() % f->threads : 0];
     int count = 0;
     memcpy(e->variables, point, 3 * sizeof *point);
     e->variables[3] = t;

@@ -18,6 +18,7 @@ typedef struct {
   void *data;
   Evaluator *evaluators; /* one for each thread */
   int threads;
+  bool is_repeated; /* one expression gives all components */
 } Function;
 
 /* Gives `components` values; with `may_repeat`, one value stands for all of them. */

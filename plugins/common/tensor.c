@@ -1,4 +1,5 @@
 #include "common/tensor.h"
+#include "common/character.h"
 #include "common/grid.h"
 #include "common/rows.h"
 
@@ -11,10 +12,14 @@ static bool can_halve(const KrylaAxis *axis) {
   return axis_is_periodic(axis) ? axis->points >= 6 : axis->points >= 2 && axis->cells > 2;
 }
 
-bool choose_axes(KrylaComponent *self, bool by_lines, bool halve[3]) {
+bool choose_axes(KrylaComponent *self, KrylaCoarsening *level, bool halve[3]) {
   const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
   const KrylaGrid *grid = self->A->grid;
   double strength[3] = {0}, strongest = 0;
+  if (self->n <= COARSEST_ROWS && !level->forced) return false;
+  const Character character = stencil ? stencil_character(stencil) : (Character){0};
+  const bool by_lines = character.anisotropy_varies || character.convective;
+  if (by_lines) level->smoother = "-pc_type line -pc_line_forward -ksp_max_it 1";
   for (uint64_t k = 0; stencil && !by_lines && k < SAMPLES; k++) {
     const int64_t row = (int64_t)(kryla_hash(k) % (uint64_t)self->n);
     const double centre = stencil_value(stencil, KRYLA_CENTRE, row);
@@ -155,7 +160,7 @@ bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject) {
                              (kryla_matrix_can_rediscretise(self->A) || can_rescale(self->A)));
   bool halve[3];
   int64_t cells[3];
-  if ((self->n <= COARSEST_ROWS && !level->forced) || !choose_axes(self, false, halve)) return true;
+  if (!choose_axes(self, level, halve)) return true;
   for (int d = 0; d < 3; d++)
     cells[d] = halve[d] ? (fine->axes[d].cells + 1) / 2 : fine->axes[d].cells;
   if (rediscretise ? !(level->coarse = can_rescale(self->A)

@@ -6,7 +6,7 @@ static bool setup(KrylaComponent *self) {
   return box_setup(self);
 }
 
-static const KrylaDiscOps ops = {sizeof ops, setup, box_assemble, box_rhs, box_sample};
+static const KrylaDiscOps ops = {sizeof ops, setup, box_assemble, box_rhs, box_sample, box_field};
 
 const KrylaPlugin kryla_plugin = {
     KRYLA_PLUGIN_HEADER,    .kind = KRYLA_KIND_DISC,

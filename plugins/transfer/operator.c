@@ -3,14 +3,14 @@
  * solves that equation for itself; its neighbours there lie between coarse ones along fewer axes.
  */
 #include "common/algebraic.h"
-#include "common/character.h"
+
 #include "common/grid.h"
 #include "common/rows.h"
 #include "common/tensor.h"
 
 #include <math.h>
 
-enum { COARSEST_ROWS = 64 };
+
 
 typedef struct {
   Algebraic algebraic;
@@ -99,13 +99,9 @@ static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
   if (!p.stencil)
     return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
                       "the operator transfer needs a stencil matrix; try -pc_type gamg");
-  const Character character = stencil_character(self, p.stencil);
-  const bool by_lines = character.anisotropy_varies || character.convective;
-  if ((self->n <= COARSEST_ROWS && !level->forced) || !choose_axes(self, by_lines, p.halve))
-    return true;
-  level->smoother =
-      by_lines ? "-pc_type line -pc_line_forward -ksp_max_it 1" : "-pc_type sor -ksp_max_it 1";
-  t->algebraic.traits_of_coarse.grid = &t->coarse;
+  level->smoother = "-pc_type sor -ksp_max_it 1";
+ if (!choose_axes(self, level, p.halve)) return true;
+t->algebraic.traits_of_coarse.grid = &t->coarse;
   return nested_grid(self, self->A->grid, p.halve, &t->coarse) &&
          build_rows(self,
                     (RowPlan){self->n, grid_stride(&t->coarse, 2) * t->coarse.axes[2].points,
@@ -120,7 +116,7 @@ const KrylaPlugin kryla_plugin = {
     KRYLA_PLUGIN_HEADER,
     .kind = KRYLA_KIND_TRANSFER,
     .name = "operator",
-    .summary = "geometric: interpolation shaped by the operator, for jumps, stretching and flow",
+    .summary = "geometric: interpolation shaped by the operator, for jumps in the coefficients",
     .state_size = sizeof(Operator),
     .traits = KRYLA_NEEDS_GRID | KRYLA_SYMMETRIC,
     .instead = "-pc_type gamg",

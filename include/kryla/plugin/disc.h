@@ -1,4 +1,4 @@
-/* Discretizer: a PDE becomes M u' + A u = b(t). Each row is the equation integrated over the
+/* Discretizer: a PDE becomes M u' + A u = b(t), with a diagonal M. Each row is the equation integrated over the
  * volume round its unknown, so diffusion is symmetric and restriction is transposed prolongation.
  */
 #ifndef KRYLA_PLUGIN_DISC_H
@@ -13,7 +13,7 @@ typedef struct {
   int64_t cells[3]; /* of a coarser grid; zeros for the problem's own */
 } KrylaAssembly;
 
-/* All are required. */
+/* All but `field` are required. */
 typedef struct {
   size_t size;
   /* Builds the grid or mesh, and sets self->n. */
@@ -25,6 +25,8 @@ typedef struct {
   bool (*rhs)(KrylaComponent *self, double t, int axis, double *b);
   /* The function of an option, such as "exact", at the unknowns. */
   bool (*sample)(KrylaComponent *self, const char *name, double t, double *values);
+ /* Places the unknowns u in space, for field->time. What it allocates belongs to `owner`. */
+ bool (*field)(KrylaComponent *self, KrylaComponent *owner, const double *u, KrylaField *field);
 } KrylaDiscOps;
 
 /* The program's callback for an option of this discretizer, or NULL. */

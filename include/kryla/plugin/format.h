@@ -21,6 +21,11 @@ typedef struct {
   bool (*encode)(KrylaComponent *self, KrylaStream *out, const void *bytes, size_t length);
 } KrylaFormatOps;
 
+/* For formats that span several files. What is opened or read belongs to self. */
+KRYLA_API KrylaStream *kryla_stream_open(KrylaComponent *self, const char *path);
+KRYLA_API bool kryla_read(KrylaComponent *self, const char *path, KrylaContents *contents);
+KRYLA_API bool kryla_write(KrylaComponent *self, const char *path, const KrylaContents *contents);
+
 KRYLA_API const char *kryla_stream_name(const KrylaStream *stream);
 /* Returns fewer than `length` bytes only at the end or after a failure. */
 KRYLA_API size_t kryla_stream_read(KrylaStream *stream, void *bytes, size_t length);

@@ -115,7 +115,7 @@ static bool choose_marks(Text *text, Rows *rows) {
   unsure |= commas_in_numbers && !m.not_thousands && !m.semicolon && !m.point;
   text->line = rows->lines[0];
   if (rows->decimal != UNKNOWN) return true;
-  rows->decimal = commas_in_numbers && !m.point ? COMMA : POINT;
+  rows->decimal = commas_in_numbers && (!m.point || m.semicolon) ? COMMA : POINT;
   return !unsure || text_fail(text,
                               "the commas in rows such as '%.60s' may or may not be decimal marks; "
                               "give -table_decimal comma or point",

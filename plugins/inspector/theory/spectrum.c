@@ -53,13 +53,13 @@ static void report_bounds(KrylaComponent *self, Spectrum s, double own_condition
   const double condition = condition_of(s), digits = log(sqrt(own_condition) / rtol);
   const double sd = (condition - 1) / (condition + 1),
                cg = (sqrt(condition) - 1) / (sqrt(condition) + 1);
-  add_number(self, "optimal_richardson_scale", "optimal Richardson scale",
+  add_number(self->state, "optimal_richardson_scale", "optimal Richardson scale",
              2 / (s.lowest + s.highest));
-  add_number(self, "sd_rate", "error factor of SD, at most", sd);
-  add_number(self, "cg_rate", "asymptotic error factor of CG, at most", cg);
-  add_number(self, "sd_iterations", "SD iterations to -ksp_rtol, at most",
+  add_number(self->state, "sd_rate", "error factor of SD, at most", sd);
+  add_number(self->state, "cg_rate", "asymptotic error factor of CG, at most", cg);
+  add_number(self->state, "sd_iterations", "SD iterations to -ksp_rtol, at most",
              fmax(1, ceil(digits / -log(sd))));
-  add_number(self, "cg_iterations", "CG iterations to -ksp_rtol, at most",
+  add_number(self->state, "cg_iterations", "CG iterations to -ksp_rtol, at most",
              fmax(1, ceil((digits + log(2)) / -log(cg))));
 }
 
@@ -77,9 +77,9 @@ static void report_jacobi(KrylaComponent *self) {
   const double *inverse = inverse_diagonal(self, "Jacobi", 1);
   const double radius =
       inverse ? iteration_radius(self, (Preconditioned){self->A, NULL, inverse}, 1, &s) : NAN;
-  add_number(self, "jacobi_spectral_radius", "spectral radius of Jacobi's iteration", radius);
+  add_number(self->state, "jacobi_spectral_radius", "spectral radius of Jacobi's iteration", radius);
   if (radius < 1)
-    add_number(self, "optimal_sor_omega", "optimal SOR omega, if consistently ordered",
+    add_number(self->state, "optimal_sor_omega", "optimal SOR omega, if consistently ordered",
                2 / (1 + sqrt(1 - radius * radius)));
 }
 
@@ -92,16 +92,16 @@ static bool report_preconditioned(KrylaComponent *self, Spectrum *s, bool *defin
         self, KRYLA_ERROR_INPUT,
         "inspect takes -ksp_type richardson only; it reports bounds for sd and cg unasked");
   if (!op.M || kryla_option_numbers(self, "ksp_richardson_scale", 1, &scale) < 0) return false;
-  add_number(self, "spectral_radius", "spectral radius of the named iteration",
+  add_number(self->state, "spectral_radius", "spectral radius of the named iteration",
              iteration_radius(self, op, scale, s));
   *definite &= s->is_real && s->lowest * s->highest > 0;
   if (s->is_real) {
-    add_number(self, "preconditioned_eigenvalue_min", "lowest eigenvalue of inv(M) A", s->lowest);
-    add_number(self, "preconditioned_eigenvalue_max", "highest eigenvalue of inv(M) A", s->highest);
+    add_number(self->state, "preconditioned_eigenvalue_min", "lowest eigenvalue of inv(M) A", s->lowest);
+    add_number(self->state, "preconditioned_eigenvalue_max", "highest eigenvalue of inv(M) A", s->highest);
   }
   if ((s->is_real && s->lowest * s->highest > 0) ||
       (kryla_pc_has_transpose(op.M) && singular_values(self, op, s)))
-    add_number(self, "preconditioned_condition_number", "condition number with the preconditioner",
+    add_number(self->state, "preconditioned_condition_number", "condition number with the preconditioner",
                condition_of(*s));
   return !kryla_status(self);
 }
@@ -114,25 +114,25 @@ bool report_spectrum(KrylaComponent *self) {
   if (t->symmetric && estimate_spectrum(self, plain, affordable_steps(self), tolerance, &s)) {
     const double noise = 1e-14 * fmax(fabs(s.lowest), fabs(s.highest));
     definite = s.lowest > noise || s.highest < -noise;
-    add_number(self, "eigenvalue_min", "lowest eigenvalue", s.lowest);
-    add_number(self, "eigenvalue_max", "highest eigenvalue", s.highest);
-    add_text(self, "apparent_definiteness", "definiteness, by these eigenvalues",
+    add_number(self->state, "eigenvalue_min", "lowest eigenvalue", s.lowest);
+    add_number(self->state, "eigenvalue_max", "highest eigenvalue", s.highest);
+    add_text(self->state, "apparent_definiteness", "definiteness, by these eigenvalues",
              definite ? (s.lowest > 0 ? "positive definite" : "negative definite")
              : s.lowest < -noise && s.highest > noise ? "indefinite"
                                                       : "singular");
   } else if (!t->symmetric) {
-    add_number(self, "eigenvalue_modulus_max", "largest modulus of an eigenvalue",
+    add_number(self->state, "eigenvalue_modulus_max", "largest modulus of an eigenvalue",
                estimate_radius(self, plain, affordable_steps(self) / 4, 0));
   }
   if (!definite && (t->symmetric || kryla_matrix_has_entries(self->A)) &&
       singular_values(self, plain, &s)) {
-    add_number(self, "singular_value_min", "smallest singular value", s.lowest);
-    add_number(self, "singular_value_max", "largest singular value", s.highest);
+    add_number(self->state, "singular_value_min", "smallest singular value", s.lowest);
+    add_number(self->state, "singular_value_max", "largest singular value", s.highest);
   }
   const double condition = condition_of(s);
-  add_number(self, "condition_number",
+  add_number(self->state, "condition_number",
              s.settled ? "condition number" : "condition number, at least", condition);
-  add_truth(self, "estimates_settled", "these estimates have settled", s.settled);
+  add_truth(self->state, "estimates_settled", "these estimates have settled", s.settled);
   if (t->has_diagonal) report_jacobi(self);
   if (kryla_option_text(self, "pc_type") && !report_preconditioned(self, &s, &definite))
     return false;

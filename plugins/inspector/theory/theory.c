@@ -1,27 +1,5 @@
 #include "theory.h"
 
-static void add(KrylaComponent *self, KrylaFact fact) {
-  Theory *t = self->state;
-  KrylaFact *kept = KRYLA_NEW(self, KrylaFact, 1);
-  if (!kept || !kryla_reserve(self, &t->facts, t->count + 2, sizeof(void *))) return;
-  fact.estimated = t->estimating;
-  *kept = fact;
-  t->facts[t->count++] = kept;
-}
-
-void add_number(KrylaComponent *self, const char *key, const char *label, double number) {
-  add(self, (KrylaFact){key, label, KRYLA_FACT_NUMBER, .number = number});
-}
-
-bool add_truth(KrylaComponent *self, const char *key, const char *label, bool truth) {
-  add(self, (KrylaFact){key, label, KRYLA_FACT_TRUTH, .number = truth});
-  return truth;
-}
-
-void add_text(KrylaComponent *self, const char *key, const char *label, const char *text) {
-  add(self, (KrylaFact){key, label, KRYLA_FACT_TEXT, .text = text});
-}
-
 /* Chained dominance makes A an H-matrix, for which the point iterations converge and ILU exists.
  * With symmetry and a diagonal of one sign it is also definite. */
 static void report_guarantees(KrylaComponent *self) {
@@ -34,8 +12,8 @@ static void report_guarantees(KrylaComponent *self) {
           ? (t->diagonal_sign > 0 ? "positive semi-definite" : "negative semi-definite")
       : one_sided ? "unknown"
                   : "not definite";
-  add_text(self, "definiteness", "definiteness", proved);
-  add_text(self, "guaranteed", "methods that theory guarantees",
+  add_text(self->state, "definiteness", "definiteness", proved);
+  add_text(self->state, "guaranteed", "methods that theory guarantees",
            definite       ? "jacobi, gs, sor (0 < omega < 2), ilu, icc, sd, cg, minres, gmres"
            : t->chained   ? "jacobi, gs, sor (0 < omega <= 1), ilu, gmres without restarts"
            : t->symmetric ? "minres and gmres without restarts, if A is regular"
@@ -45,19 +23,20 @@ static void report_guarantees(KrylaComponent *self) {
 static const KrylaFact *const *inspect(KrylaComponent *self) {
   Theory *t = self->state;
   const KrylaMatrix *A = self->A;
+ t->facts.self = self;
   const KrylaCsr *csr = kryla_matrix_has_entries(A) ? kryla_matrix_csr(self->A) : NULL;
-  add_number(self, "rows", "rows", (double)A->rows);
-  add_number(self, "columns", "columns", (double)A->columns);
-  if (csr) add_number(self, "entries", "stored entries", (double)A->entries);
+  add_number(self->state, "rows", "rows", (double)A->rows);
+  add_number(self->state, "columns", "columns", (double)A->columns);
+  if (csr) add_number(self->state, "entries", "stored entries", (double)A->entries);
   if (A->rows == A->columns && A->rows > 0) {
-    t->estimating = !csr;
-    t->symmetric = add_truth(self, "symmetric", "symmetric, up to rounding",
+    t->facts.estimating = !csr;
+    t->symmetric = add_truth(self->state, "symmetric", "symmetric, up to rounding",
                              kryla_matrix_is_symmetric(self->A));
     if (csr && report_structure(self, csr)) report_guarantees(self);
-    t->estimating = true;
+    t->facts.estimating = true;
     if (!kryla_status(self)) report_spectrum(self);
   }
-  return kryla_status(self) ? NULL : t->facts;
+  return kryla_status(self) ? NULL : t->facts.list;
 }
 
 static const KrylaInspectorOps ops = {sizeof ops, inspect};

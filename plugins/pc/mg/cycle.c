@@ -42,10 +42,12 @@ static void nest(KrylaComponent *self, int depth, const double *b, double *x) {
   }
   kryla_transfer_restrict(level->transfer, b, coarse->b);
   nest(self, depth + 1, coarse->b, coarse->x);
-  if (mg->type == ADDITIVE)
+  if (mg->type == ADDITIVE) {
     smooth(self, level, false, b, x, true);
-  else
+    smooth(self, level, true, b, x, false);
+  } else {
     kryla_fill(level->transfer, x, 0);
+  }
   kryla_transfer_prolong(level->transfer, mg->correction_scale, coarse->x, x);
   if (mg->type == FULL) cycle(self, depth, mg->cycle, b, x, false);
   if (mg->type == KASKADE) smooth(self, level, true, b, x, false);

@@ -8,9 +8,9 @@
 
 enum { MOST_DIRECT_ROWS = 2000, LEAST_SINGLE_ROWS = 10000 };
 
-/* Linear interpolation suits coefficients that are smooth and equally anisotropic everywhere.
- * Otherwise the operator must shape it; and in 3D, lines cannot smooth a plane of strong couplings.
- */
+/* Linear interpolation suits smooth coefficients, with line smoothing in 2D if their anisotropy varies.
+ * Jumps need an interpolation that the operator shapes. Flow, jumps with anisotropy, and anisotropy that
+ * varies in 3D need the coarse points themselves to follow the couplings. */
 static const char *transfer_name(KrylaComponent *self) {
   const Multigrid *mg = self->state;
   const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
@@ -18,10 +18,10 @@ static const char *transfer_name(KrylaComponent *self) {
   if (mg->algebraic <= CLASSICAL || !self->A->grid)
     return mg->algebraic == CLASSICAL ? "classical" : "aggregation";
   if (!stencil || mg->galerkin == KRYLA_GALERKIN_NO) return "linear";
-  const Character character = stencil_character(self, stencil);
-  if (character.anisotropy_varies && stencil->grid.dimension == 3) return "classical";
-  return character.rough || character.anisotropy_varies || character.convective ? "operator"
-                                                                                : "linear";
+  const Character character = stencil_character(stencil);
+  const bool rough = stencil_is_rough(self, stencil);
+ if (character.convective || (character.anisotropy_varies && (rough || stencil->grid.dimension == 3))) return "classical";
+  return rough ? "operator" : "linear";
 }
 
 static KrylaCoarsening request(const Multigrid *mg, int depth) {
@@ -159,7 +159,7 @@ static bool allocate_vectors(Multigrid *mg) {
 static void settle_traits(KrylaComponent *self) {
   const Multigrid *mg = self->state;
   const unsigned adjoint =
-      mg->type == ADDITIVE ? KRYLA_SYMMETRIC : KRYLA_SYMMETRIC | KRYLA_REVERSIBLE;
+      KRYLA_SYMMETRIC | KRYLA_REVERSIBLE;
   const unsigned coarse = kryla_subsolver_traits(mg->levels[mg->count - 1].down);
   bool symmetric = coarse & KRYLA_SYMMETRIC, varying = coarse & KRYLA_VARYING;
   for (const Level *level = mg->levels; level < mg->levels + mg->count - 1; level++) {
@@ -167,8 +167,7 @@ static void settle_traits(KrylaComponent *self) {
     varying |= ((down | kryla_subsolver_traits(level->up)) & KRYLA_VARYING) != 0;
     symmetric &=
         (down & adjoint) && (level->transfer->traits & KRYLA_SYMMETRIC) && !mg->distinct_up &&
-        (mg->type == ADDITIVE ||
-         (mg->type == MULTIPLICATIVE && mg->cycle != CYCLE_F && mg->steps_down == mg->steps_up));
+        mg->steps_down == mg->steps_up && (mg->type == ADDITIVE || (mg->type == MULTIPLICATIVE && mg->cycle != CYCLE_F));
   }
   self->traits &= ~(unsigned)(KRYLA_SYMMETRIC | KRYLA_VARYING);
   self->traits |= (symmetric ? KRYLA_SYMMETRIC : 0) | (varying ? KRYLA_VARYING : 0);

@@ -30,7 +30,16 @@ typedef struct {
   Aggregates aggregates;
   int size, width;
   double omega;
+ bool symmetric;
 } Interpolation;
+
+/* Only diffusion is smoothed over. Across a flow that would make the coarse operator a central difference,
+ * on which sweeps diverge; so a coupling counts less, the more it differs from its mirror image. */
+static double mutual_share(const KrylaCsr *A, int64_t i, int64_t at) {
+  const int64_t mirror = kryla_csr_find(A, A->columns[at], i);
+  const double ratio = mirror < 0 ? 0 : A->values[mirror] / A->values[at];
+  return ratio > 0 ? fmin(1, 1.5 * fmin(ratio, 1 / ratio)) : 0;
+}
 
 /* For the constant vector. Weak couplings are added to the diagonal, which keeps the row sum and
  * keeps P from spreading across them. */
@@ -45,7 +54,9 @@ static void scalar_row(const void *data, int64_t i, Accumulator *result, Accumul
   for (int64_t at = p->A->offsets[i]; p->omega != 0 && at < p->A->offsets[i + 1]; at++) {
     const int32_t other = of_node[p->A->columns[at]],
                   column = p->aggregates.strong[at] ? other : of_node[i];
-    if (other != NO_AGGREGATE) accumulate(&row, column, factor * p->A->values[at]);
+    const double share = p->symmetric ? 1 : mutual_share(p->A, i, at), weight = factor * p->A->values[at];
+    if (other != NO_AGGREGATE) accumulate(&row, column, share * weight);
+    if (other != NO_AGGREGATE && share < 1) accumulate(&row, of_node[i], (1 - share) * weight);
   }
   *result = row;
 }
@@ -85,7 +96,7 @@ static bool interpolate(KrylaComponent *self, KrylaComponent *scratch) {
   Aggregation *method = self->state;
   KrylaMatrix *coarse = &method->algebraic.traits_of_coarse;
   Interpolation p = {kryla_matrix_csr(self->A), inverse_diagonal(scratch, "multigrid", 1),
-                     .size = self->A->block_size, .width = 1};
+                     .size = self->A->block_size, .width = 1, .symmetric = kryla_matrix_is_symmetric(self->A)};
   KrylaVectors vectors;
   if (kryla_status(self) || !aggregate_nodes(scratch, method, &p) ||
       !near_null_vectors(scratch, &vectors))
