@@ -1,0 +1,170 @@
+#include "support.h"
+
+#include <locale.h>
+
+static int stop_at_three(void *data, int iteration, double residual) {
+  ((double *)data)[iteration] = residual;
+  return iteration == 3;
+}
+
+START_TEST(the_monitor_sees_the_history_and_may_stop_the_solve) {
+  KrylaMatrix *A = grid_matrix(10, 10, 0, 1, NULL);
+  KrylaSolver *solver = solver_for(A, "-ksp_type gmres -pc_type none");
+  const KrylaResult *result = NULL;
+  double seen[4], *b = random_numbers(100, 1), *x = numbers(100);
+  kryla_solver_set_monitor(solver, stop_at_three, seen);
+  OK(kryla_solver_solve(solver, b, x, &result));
+  ck_assert(result->reason == KRYLA_DIVERGED_USER && result->iterations == 3);
+  for (int i = 0; i <= 3; i++)
+    ck_assert_double_eq_tol(seen[i], result->history[i] / result->history[0], 1e-14);
+  ck_assert_double_eq_tol(seen[3], true_residual(A, b, x), 1e-12);
+}
+
+START_TEST(each_limit_has_its_reason) {
+  KrylaMatrix *A = grid_matrix(20, 20, 0, 1, NULL);
+  double *b = random_numbers(400, 1), *x = numbers(400);
+  const KrylaResult *result = solve(A, "-ksp_type cg -pc_type none -ksp_atol 0.01", b, x);
+  ck_assert(result->reason == KRYLA_CONVERGED_ATOL && result->residual_norm <= 0.01);
+  ck_assert_int_eq(solve(A, "-ksp_type cg -pc_type none -ksp_max_seconds 0", b, x)->reason,
+                   KRYLA_DIVERGED_TIME);
+  ck_assert_int_eq(solve(A, "-ksp_type richardson -pc_type none -ksp_divtol 100", b, x)->reason,
+                   KRYLA_DIVERGED_DTOL);
+  ck_assert_int_eq(solve(A, "-ksp_type richardson -pc_type none -ksp_divtol inf", b, x)->reason,
+                   KRYLA_DIVERGED_NANORINF);
+  ck_assert(isfinite(true_residual(A, b, x)));
+  ck_assert_int_eq(solve(A, "-ksp_type preonly -pc_type jacobi", b, x)->reason, KRYLA_DIVERGED_ITS);
+  result = solve(A, "-ksp_type cg -pc_type none -ksp_norm_type none -ksp_max_it 90", b, x);
+  ck_assert(result->converged && result->iterations == 90);
+}
+
+static void lie(KrylaComponent *self, KrylaKrylov *k) {
+  (void)self;
+  kryla_krylov_continue(k, 0);
+}
+
+START_TEST(a_method_cannot_claim_success) {
+  static const KrylaKspOps ops = {sizeof ops, .iterate = lie};
+  OK(kryla_context_register(
+      context, &(KrylaPlugin){KRYLA_PLUGIN_HEADER, KRYLA_KIND_KSP, "liar", .ops.ksp = &ops}));
+  const KrylaResult *result = solve(grid_matrix(5, 1, 0, 1, NULL), "-ksp_type liar -pc_type none",
+                                    random_numbers(5, 1), numbers(5));
+  ck_assert(!result->converged && result->relative_residual == 1 && result->iterations < 10);
+}
+
+START_TEST(a_failure_does_not_poison_the_solver) {
+  KrylaMatrix *A = dense_matrix(2, (double[]){0, 1, 1, 0});
+  KrylaSolver *solver = solver_for(A, "-ksp_type cg -pc_type jacobi");
+  const KrylaResult *result = NULL;
+  double x[2];
+  OK(kryla_solver_solve(solver, (double[]){1, 2}, x, &result));
+  ck_assert_int_eq(result->reason, KRYLA_DIVERGED_PC_FAILED);
+  REFUSED(kryla_solver_precondition(solver, (double[]){1, 2}, x), KRYLA_ERROR_NUMERIC, "row 1");
+  OK(kryla_matrix_set_csr(A, (int64_t[]){0, 1, 2}, (int32_t[]){0, 1}, (double[]){1, 1}, 0));
+  OK(kryla_solver_solve(solver, (double[]){1, 2}, x, &result));
+  ck_assert(result->converged && x[1] == 2 && !*result->message);
+}
+
+typedef struct {
+  KrylaSolver *inner, *outer;
+} Nest;
+
+static int invert(void *data, const double *x, double *y) {
+  const Nest *nest = data;
+  return kryla_solver_solve(nest->outer, x, y, NULL) != KRYLA_ERROR_INPUT ||
+         kryla_solver_solve(nest->inner, x, y, NULL);
+}
+
+START_TEST(a_solver_runs_inside_the_callback_of_another) {
+  KrylaMatrix *A = grid_matrix(6, 6, 0, 1, NULL), *inverse = NULL;
+  double *b = random_numbers(36, 1), *x = numbers(36), *product = numbers(36);
+  OK(kryla_matrix_create(context, 36, NULL, &inverse));
+  Nest nest = {solver_for(A, "-ksp_type cg -pc_type icc -ksp_rtol 1e-13"), NULL};
+  OK(kryla_matrix_set_callback(inverse, invert, NULL, &nest));
+  OK(kryla_solver_solve(nest.outer = solver_for(inverse, "-ksp_type gmres -pc_type none"), b, x,
+                        NULL));
+  OK(kryla_matrix_multiply(A, b, product));
+  ck_assert_double_lt(difference(36, x, product), 1e-6);
+}
+
+static int interrupt_at_two(void *data, int iteration, double residual) {
+  (void)residual;
+  if (iteration == 2) kryla_context_interrupt(data);
+  return 0;
+}
+
+START_TEST(an_interrupt_ends_one_solve) {
+  KrylaSolver *solver = solver_for(grid_matrix(20, 20, 0, 1, NULL), "-ksp_type cg -pc_type none");
+  const KrylaResult *result = NULL;
+  kryla_solver_set_monitor(solver, interrupt_at_two, context);
+  OK(kryla_solver_solve(solver, random_numbers(400, 1), numbers(400), &result));
+  ck_assert(result->reason == KRYLA_DIVERGED_USER && result->iterations == 2 &&
+            result->relative_residual < 1);
+  kryla_solver_set_monitor(solver, NULL, NULL);
+  OK(kryla_solver_solve(solver, random_numbers(400, 1), numbers(400), &result));
+  ck_assert(result->converged);
+}
+
+START_TEST(the_hosts_locale_changes_no_byte) {
+  if (!setlocale(LC_ALL, "de_DE.UTF-8")) {
+    puts("skipped: no de_DE.UTF-8 locale");
+    return;
+  }
+  const KrylaContents *read = NULL;
+  char line[256] = "";
+  ck_assert(solve(grid_matrix(4, 4, 0, 1, NULL),
+                  "-ksp_type cg -pc_type sor -pc_sor_omega 1.5 -ksp_monitor", random_numbers(16, 1),
+                  numbers(16))
+                ->converged);
+  ck_assert(strchr(printed(), '.') && !strchr(printed(), ','));
+  OK(kryla_file_write(context, "locale.tmp.csv",
+                      &(KrylaContents){sizeof(KrylaContents), NULL, 1, 1, &(double){0.5}}));
+  FILE *file = fopen("locale.tmp.csv", "r");
+  ck_assert(file && fgets(line, sizeof line, file) && fclose(file) == 0);
+  ck_assert_str_eq(line, "0.5\n");
+  OK(kryla_file_read(context, "locale.tmp.csv", KRYLA_READ_VECTORS, &read));
+  ck_assert(read->vectors[0] == 0.5 && remove("locale.tmp.csv") == 0);
+  ck_assert_str_eq(text("%.1f", 0.5), "0,5");
+}
+
+static int source(void *data, const double *point, double t, double *value) {
+  *value = -2 + 0 * (t + point[0]);
+  return *(int *)data;
+}
+
+static int parabola(void *data, const double *point, double t, double *value) {
+  (void)data;
+  *value = point[0] * point[0] + point[1] + 0 * t;
+  return 0;
+}
+
+START_TEST(callbacks_stand_in_for_expressions) {
+  if (!built_with("disc", "fd")) return;
+  KrylaProblem *problem = NULL;
+  KrylaStepper *stepper = NULL;
+  const KrylaEvolution *state = NULL;
+  KrylaMatrix *A = NULL;
+  const double *b = NULL;
+  double error = 0, *u = numbers(56);
+  int code = 3;
+  OK(kryla_problem_create(context, "-disc_type fd -n 8 -bc_top neumann:1", &problem));
+  OK(kryla_problem_set_function(problem, "source", source, &code));
+  for (const char *const *name = (const char *[]){"bc", "bc_left", "exact", NULL}; *name; name++)
+    OK(kryla_problem_set_function(problem, *name, parabola, NULL));
+  REFUSED(kryla_problem_set_function(problem, "sauce", source, NULL), KRYLA_ERROR_INPUT, "sauce");
+  REFUSED(kryla_problem_assemble(problem, &A, &b), KRYLA_ERROR_CALLBACK, "source returned 3");
+  code = 0;
+  OK(kryla_problem_assemble(problem, &A, &b));
+  ck_assert(rows_of(A) == 56 && solve(A, "-ksp_rtol 1e-13", b, u)->converged);
+  OK(kryla_problem_error(problem, u, 0, &error));
+  ck_assert_double_lt(error, 1e-11);
+  OK(kryla_stepper_create(problem, "-ts_dt 1 -ts_max_time 12 -ksp_type cg -pc_type icc", &stepper,
+                          &state));
+  while (!state->finished) OK(kryla_stepper_step(stepper));
+  ck_assert(state->step == 12 && difference(56, state->u, u) < 1e-9);
+  kryla_problem_destroy(problem);
+}
+
+SUITE("driver", the_monitor_sees_the_history_and_may_stop_the_solve, each_limit_has_its_reason,
+      a_method_cannot_claim_success, a_failure_does_not_poison_the_solver,
+      a_solver_runs_inside_the_callback_of_another, an_interrupt_ends_one_solve,
+      the_hosts_locale_changes_no_byte, callbacks_stand_in_for_expressions)

@@ -1,0 +1,155 @@
+/* Every allocation of the library goes through calloc, which this program replaces. */
+#include "support.h"
+
+#include <dlfcn.h>
+
+static long allocations, doomed = -1;
+static const void *library_base;
+
+__attribute__((visibility("default"), no_sanitize("thread"))) void *calloc(size_t count,
+                                                                           size_t size) {
+  static void *(*next)(size_t, size_t);
+  Dl_info caller;
+  if (!next) next = (void *(*)(size_t, size_t))dlsym(RTLD_NEXT, "calloc");
+  if (library_base && dladdr(__builtin_return_address(0), &caller) &&
+      caller.dli_fbase == library_base && allocations++ == doomed)
+    return NULL;
+  return next(count, size);
+}
+
+static void watch_library(void) {
+  Dl_info library;
+  ck_assert(dladdr(kryla_version(), &library));
+  library_base = library.dli_fbase;
+}
+
+static KrylaStatus read_and_solve(const char *options) {
+  const KrylaContents *file = NULL;
+  const KrylaResult *result = NULL;
+  KrylaSolver *solver = NULL;
+  double b[144] = {1}, x[144];
+  KrylaStatus status = KRYLA_OK;
+  if (!(status = kryla_file_read(context, "memory.tmp.mtx", KRYLA_READ_MATRIX, &file)) &&
+      !(status = kryla_solver_create(context, options, &solver)) &&
+      !(status = kryla_solver_set_matrix(solver, file->matrix, NULL)) &&
+      !(status = kryla_solver_solve(solver, b, x, &result)) && !result->converged)
+    status = KRYLA_ERROR_NUMERIC;
+  kryla_solver_destroy(solver);
+  kryla_file_release(file);
+  return status;
+}
+
+static KrylaStatus run_in_time(const char *options) {
+  KrylaProblem *problem = NULL;
+  KrylaStepper *stepper = NULL;
+  const KrylaEvolution *state = NULL;
+  const KrylaContents *field = NULL;
+  KrylaStatus status = KRYLA_OK;
+  if (!(status = kryla_problem_create(context, options, &problem)) &&
+      !(status = kryla_stepper_create(problem, NULL, &stepper, &state)) &&
+      !(status = kryla_stepper_step(stepper)) &&
+      !(status = kryla_problem_field(problem, state->u, 0, &field)))
+    status = kryla_file_write(context, "memory.tmp.vtu", field);
+  kryla_problem_destroy(problem);
+  return status;
+}
+
+static KrylaStatus inspect(const char *path) {
+  const KrylaContents *file = NULL;
+  const KrylaFact *const *facts = NULL;
+  KrylaStatus status = kryla_file_read(context, path, KRYLA_READ_MATRIX, &file);
+  if (!status) status = kryla_matrix_inspect(file->matrix, "-pc_type sor", &facts);
+  kryla_file_release(file);
+  return status;
+}
+
+/* The automatic solver may get round a failure, by turning to another method. */
+static void fail_each_in_turn(KrylaStatus (*work)(const char *), const char *argument) {
+  OK(work(argument));
+  allocations = 0;
+  OK(work(argument));
+  for (long total = allocations, turn = 0; turn < total; turn++) {
+    allocations = 0;
+    doomed = turn;
+    const KrylaStatus status = work(argument);
+    doomed = -1;
+    if (status != KRYLA_ERROR_MEMORY && !(status == KRYLA_OK && strstr(argument, "auto")))
+      ck_abort_msg("%s: allocation %ld of %ld gave status %d: %s", argument, turn, total, status,
+                   kryla_context_message(context));
+  }
+  OK(work(argument));
+}
+
+static void write_matrix(const char *path, int side) {
+  OK(kryla_file_write(
+      context, path, &(KrylaContents){sizeof(KrylaContents), grid_matrix(side, side, 0, 1, NULL)}));
+}
+
+START_TEST(a_solve_survives_any_failed_allocation) {
+  watch_library();
+  write_matrix("memory.tmp.mtx", 12);
+  for (const char *const *options =
+           (const char *[]){
+               "-pc_type auto", "-ksp_type cg -pc_type gamg",
+               "-ksp_type gmres -pc_type gamg -pc_gamg_type classical",
+               "-ksp_type bicg -pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
+               "-ksp_type bcgs -pc_type ilut -pc_factor_matching",
+               "-ksp_type fcg -pc_type asm -pc_asm_blocks 2 -sub_pc_type rbgs "
+               "-sub_pc_rbgs_symmetric",
+               "-ksp_type chebyshev -pc_type sor -pc_sor_omega optimal",
+               "-ksp_type fgmres -pc_type fieldsplit -pc_fieldsplit_sizes 70 -pc_fieldsplit_type "
+               "schur",
+               "-ksp_type gmres -pc_type composite -pc_composite_pcs jacobi,icc -ksp_renumber rcm",
+               NULL};
+       *options; options++)
+    fail_each_in_turn(read_and_solve, *options);
+}
+
+START_TEST(so_do_the_readers_and_the_inspector) {
+  watch_library();
+  for (const char *const *kind = (const char *[]){"rua", "petsc", "csv", "npy", NULL}; *kind;
+       kind++) {
+    write_matrix(text("memory.tmp.%s", *kind), 3);
+    fail_each_in_turn(inspect, text("memory.tmp.%s", *kind));
+  }
+}
+
+START_TEST(so_does_a_pde) {
+  if (!built_with("disc", "fd")) return;
+  watch_library();
+  FILE *mesh = fopen("memory.tmp.msh", "w");
+  ck_assert(
+      mesh &&
+      fputs(
+          "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n3\n1 0 0 0\n2 4 0 0\n3 2 1 0\n$EndNodes\n"
+          "$Elements\n2\n1 2 2 1 1 1 2 3\n2 1 2 5 1 1 2\n$EndElements\n",
+          mesh) >= 0 &&
+      fclose(mesh) == 0);
+  fail_each_in_turn(run_in_time,
+                    "-disc_type fv -n 12 -diffusion 1+x -source 1 -ksp_type cg -pc_type mg");
+  fail_each_in_turn(
+      run_in_time,
+      "-disc_type fd -n 12 -source 1 -ksp_type cg -pc_type mg -pc_mg_transfer operator");
+  fail_each_in_turn(run_in_time, "-disc_type fd -n 6 -source 1 -bc_left periodic -ts_type adi");
+  fail_each_in_turn(run_in_time, "-disc_type voronoi -mesh memory.tmp.msh -mesh_refine 1 "
+                                 "-mesh_delaunay -source_1 1 -bc_5 robin:1:1 -ts_type split");
+}
+
+START_TEST(a_repeated_solve_allocates_nothing) {
+  watch_library();
+  const double *b = random_numbers(900, 1);
+  for (const char *const *options =
+           (const char *[]){"", "-ksp_type cg -pc_type gamg",
+                            "-ksp_type gmres -pc_type asm -pc_asm_blocks 3",
+                            "-ksp_type bicg -pc_type sor", NULL};
+       *options; options++) {
+    KrylaSolver *solver = solver_for(grid_matrix(30, 30, 0, 1, NULL), *options);
+    OK(kryla_solver_solve(solver, b, numbers(900), NULL));
+    allocations = 0;
+    OK(kryla_solver_solve(solver, b, numbers(900), NULL));
+    ck_assert_int_eq(allocations, 0);
+  }
+}
+
+SUITE("memory", a_solve_survives_any_failed_allocation, so_do_the_readers_and_the_inspector,
+      so_does_a_pde, a_repeated_solve_allocates_nothing)
