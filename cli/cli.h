@@ -16,7 +16,8 @@ typedef struct {
   int (*run)(KrylaContext *context, int count, char **words);
 } Command;
 
-extern const Command solve_command, inspect_command, convert_command, mesh_command, list_command, help_command;
+extern const Command solve_command, inspect_command, convert_command, mesh_command, list_command,
+    help_command;
 extern const Command *const commands[]; /* NULL-terminated */
 
 /* main.c: each prints a message, and returns the exit status. */

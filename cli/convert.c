@@ -9,7 +9,10 @@ static int run(KrylaContext *context, int count, char **words) {
     return status;
   const int names = count_words(files);
   if (names != 2 && names != 3) return refuse_usage(&convert_command);
-  if ((status = complain(context, kryla_file_write(context, files[1], NULL))) || (status = complain(context, kryla_file_read(context, files[0], KRYLA_READ_AS_STORED, &read))) || (status = complain(context, kryla_context_check_options(context))))
+  if ((status = complain(context, kryla_file_write(context, files[1], NULL))) ||
+      (status =
+           complain(context, kryla_file_read(context, files[0], KRYLA_READ_AS_STORED, &read))) ||
+      (status = complain(context, kryla_context_check_options(context))))
     return status;
   if (names == 3 && !(read->matrix && read->vectors))
     return refuse(EXIT_BAD_INPUT, "%s holds no right-hand side to write to %s", files[0], files[2]);

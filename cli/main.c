@@ -6,8 +6,13 @@
 #include <stdarg.h>
 #include <string.h>
 
-const Command *const commands[] = {&solve_command, &inspect_command, &convert_command, &mesh_command,
-                                   &list_command,  &help_command,    NULL};
+const Command *const commands[] = {&solve_command,
+                                   &inspect_command,
+                                   &convert_command,
+                                   &mesh_command,
+                                   &list_command,
+                                   &help_command,
+                                   NULL};
 
 static KrylaContext *volatile running;
 

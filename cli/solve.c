@@ -23,10 +23,12 @@ static const KrylaOption options[] = {
      "a file with x, y[, z] of each node, for rigid-body modes"},
     {"ksp_view_mat", KRYLA_TEXT, FIELD(view_matrix), NULL, "write the matrix to this file"},
     {"ksp_view_rhs", KRYLA_TEXT, FIELD(view_rhs), NULL, "write the right-hand side to this file"},
- {"ts_type", KRYLA_TEXT, FIELD(in_time[0]), NULL, "run in time, with this Stepper"},
- {"ts_dt", KRYLA_TEXT, FIELD(in_time[1]), NULL, "run in time, with this step"},
- {"ts_max_time", KRYLA_TEXT, FIELD(in_time[2]), NULL, "run in time, until this"},
- {"ts_output_every", KRYLA_INTEGER, FIELD(every), "auto", "also write every k-th step; auto is about 100 frames for .pvd, and none otherwise", "auto", 1, 2e9},
+    {"ts_type", KRYLA_TEXT, FIELD(in_time[0]), NULL, "run in time, with this Stepper"},
+    {"ts_dt", KRYLA_TEXT, FIELD(in_time[1]), NULL, "run in time, with this step"},
+    {"ts_max_time", KRYLA_TEXT, FIELD(in_time[2]), NULL, "run in time, until this"},
+    {"ts_output_every", KRYLA_INTEGER, FIELD(every), "auto",
+     "also write every k-th step; auto is about 100 frames for .pvd, and none otherwise", "auto", 1,
+     2e9},
     {0}};
 
 static int show_progress(void *data, int iteration, double relative_residual) {
@@ -77,11 +79,13 @@ static bool writes_to_output(const Request *request) {
   return request->output && strcmp(request->output, "-") == 0;
 }
 
-int report_result(const System *s, const Request *request, const KrylaResult *result, const double *x, double t, json_t **solves) {
+int report_result(const System *s, const Request *request, const KrylaResult *result,
+                  const double *x, double t, json_t **solves) {
   FILE *out = writes_to_output(request) ? stderr : stdout;
   double error = -1;
   progress_end();
-  const int status = s->problem ? complain(s->context, kryla_problem_error(s->problem, x, t, &error)) : 0;
+  const int status =
+      s->problem ? complain(s->context, kryla_problem_error(s->problem, x, t, &error)) : 0;
   if (status) return status;
   json_t *one = json_result(result);
   json_put(&one, "rows", json_integer(s->rows));
@@ -90,16 +94,19 @@ int report_result(const System *s, const Request *request, const KrylaResult *re
   if (!request->json) print_result(out, s, result);
   if (!request->json && error >= 0) fprintf(out, "  largest error %.6e\n", error);
   fflush(out);
-  for (const char *const *warning = result->warnings; *warning; warning++) refuse(0, "warning: %s", *warning);
+  for (const char *const *warning = result->warnings; *warning; warning++)
+    refuse(0, "warning: %s", *warning);
   return result->converged ? 0 : refuse(EXIT_NOT_CONVERGED, "%s", result->message);
 }
 
-static int solve_each(System *s, const Request *request, KrylaSolver *solver, double *x, json_t **solves) {
+static int solve_each(System *s, const Request *request, KrylaSolver *solver, double *x,
+                      json_t **solves) {
   int outcome = EXIT_CONVERGED;
   for (int64_t j = 0; j < s->count && outcome <= EXIT_NOT_CONVERGED; j++) {
     const KrylaResult *result = NULL;
     progress_start();
-    int status = complain(s->context, kryla_solver_solve(solver, s->b + j * s->rows, x + j * s->rows, &result));
+    int status = complain(s->context,
+                          kryla_solver_solve(solver, s->b + j * s->rows, x + j * s->rows, &result));
     if (status) return status;
     if ((status = report_result(s, request, result, x, 0, solves))) outcome = status;
     if (result->reason == KRYLA_DIVERGED_USER) break;
@@ -158,7 +165,9 @@ static int run(KrylaContext *context, int count, char **words) {
     return refuse(EXIT_BAD_INPUT, "-json and -o - both want standard output");
   if (request.json || writes_to_output(&request)) keep_output_clean(context);
   if (request.in_time[0] || request.in_time[1] || request.in_time[2] || request.every != KRYLA_WORD)
- return (status = system_open(&system, &request, &solve_command, count_words(files), 2)) ? status : evolve(&system, &request);
+    return (status = system_open(&system, &request, &solve_command, count_words(files), 2))
+               ? status
+               : evolve(&system, &request);
   if (!(status = prepare(&system, &request, files, &solver)))
     status = solve_and_report(&system, &request, solver);
   free(system.made_b);

@@ -2,13 +2,19 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
+/* Huge pages make the first touch, and every pass after it, cheaper. */
 double *allocate_vectors(int64_t rows, int64_t count) {
-  double *vectors = calloc((size_t)(rows * count) + 1, sizeof *vectors);
-  if (!vectors)
-    refuse(EXIT_NO_RESOURCE, "out of memory for %lld by %lld numbers", (long long)rows,
-           (long long)count);
-  return vectors;
+  const size_t bytes = ((size_t)(rows * count) + 1) * sizeof(double),
+               page = bytes < 1 << 21 ? 64 : 1 << 21;
+  const size_t whole = (bytes + page - 1) / page * page;
+  double *vectors = aligned_alloc(page, whole);
+  if (vectors && page > 64) madvise(vectors, whole, MADV_HUGEPAGE);
+  if (vectors) return memset(vectors, 0, bytes);
+  refuse(EXIT_NO_RESOURCE, "out of memory for %lld by %lld numbers", (long long)rows,
+         (long long)count);
+  return NULL;
 }
 
 int system_open(System *s, const Request *request, const Command *command, int files,
@@ -101,13 +107,17 @@ int system_load_vectors(System *s, const Request *request, const char *path) {
 int system_write(const System *s, const char *path, KrylaMatrix *matrix, const double *vectors) {
   const KrylaContents contents = {sizeof contents, matrix, s->rows, s->count, vectors};
   if (path && strncmp(path, "binary:", 7) == 0) path += 7; /* as PETSc spells it */
-  return path ? complain(s->context, kryla_file_write(s->context, path, matrix || vectors ? &contents : NULL)) : 0;
+  return path ? complain(s->context,
+                         kryla_file_write(s->context, path, matrix || vectors ? &contents : NULL))
+              : 0;
 }
 
-int system_write_solution(const System *s, const char *path, const double *x, int64_t frames, const double *times) {
+int system_write_solution(const System *s, const char *path, const double *x, int64_t frames,
+                          const double *times) {
   const KrylaContents *field = NULL;
   if (!path || !s->problem) return system_write(s, path, NULL, x);
-  const int status = complain(s->context, kryla_problem_field(s->problem, x, times[frames - 1], &field));
+  const int status =
+      complain(s->context, kryla_problem_field(s->problem, x, times[frames - 1], &field));
   if (status) return status;
   KrylaContents series = *field;
   series.frames = frames;

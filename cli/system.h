@@ -37,11 +37,15 @@ int system_open(System *system, const Request *request, const Command *command, 
 int system_load_matrix(System *system, const Request *request, const char *path);
 int system_load_vectors(System *system, const Request *request, const char *path);
 /* Writes a matrix, or vectors of the system's size. With neither, it only checks the name. */
-int system_write(const System *system, const char *path, KrylaMatrix *matrix, const double *vectors);
-/* Writes the solution, as a field if there is a problem. The last of the `frames` times is its own. */
-int system_write_solution(const System *system, const char *path, const double *x, int64_t frames, const double *times);
+int system_write(const System *system, const char *path, KrylaMatrix *matrix,
+                 const double *vectors);
+/* Writes the solution, as a field if there is a problem. The last of the `frames` times is its own.
+ */
+int system_write_solution(const System *system, const char *path, const double *x, int64_t frames,
+                          const double *times);
 /* Prints the result unless -json is given, and its warnings and message; appends it to *solves. */
-int report_result(const System *system, const Request *request, const KrylaResult *result, const double *x, double t, json_t **solves);
+int report_result(const System *system, const Request *request, const KrylaResult *result,
+                  const double *x, double t, json_t **solves);
 int evolve(System *system, const Request *request);
 double *allocate_vectors(int64_t rows, int64_t count);
 

@@ -18,7 +18,8 @@ static const KrylaOption options[] = {
     {"threads_bind", KRYLA_CHOICE, FIELD(bind), "core",
      "pin threads to neighbouring cores, spread them over the machine, or leave them",
      "none|spread|core"},
-    {"threads_view", KRYLA_FLAG, FIELD(threads_view), NULL, "before the first solve, print where the threads run"},
+    {"threads_view", KRYLA_FLAG, FIELD(threads_view), NULL,
+     "before the first solve, print where the threads run"},
     {"simd", KRYLA_CHOICE, FIELD(simd), "avx512",
      "the widest instruction set to use, if the processor has it", "generic|avx2|avx512"},
     {"memory_limit", KRYLA_REAL, FIELD(memory_limit), "auto",
@@ -32,7 +33,13 @@ const KrylaPlugin context_builtin = {
 
 const KrylaPlugin holder_builtin = {.name = "holder"};
 
-const KrylaPlugin *const builtins[] = {&context_builtin, &matrix_builtin, &solver_builtin, &pairing_builtin, &problem_builtin, &stepper_builtin, NULL};
+const KrylaPlugin *const builtins[] = {&context_builtin,
+                                       &matrix_builtin,
+                                       &solver_builtin,
+                                       &pairing_builtin,
+                                       &problem_builtin,
+                                       &stepper_builtin,
+                                       NULL};
 
 const char *kryla_version(void) { return PACKAGE_VERSION; }
 

@@ -69,13 +69,15 @@ bool kryla_read(KrylaComponent *self, const char *path, KrylaContents *contents)
 }
 
 KrylaContents *file_new(KrylaContext *context, const char *options, KrylaComponent **owner) {
-  KrylaComponent *self = *owner = component_builtin(&context->root.self, &holder_builtin, NULL, options, LAYER_USER);
+  KrylaComponent *self = *owner =
+      component_builtin(&context->root.self, &holder_builtin, NULL, options, LAYER_USER);
   File *file = self ? KRYLA_NEW(self, File, 1) : NULL;
   if (file) *file = (File){{sizeof(KrylaContents)}, self};
   return (KrylaContents *)file;
 }
 
-KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs as, const KrylaContents **contents) {
+KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs as,
+                            const KrylaContents **contents) {
   const Call call = call_begin(context);
   KrylaComponent *self = NULL;
   KrylaContents *read = file_new(context, NULL, &self);
@@ -94,7 +96,8 @@ static bool write_file(KrylaComponent *self, const char *path, const KrylaConten
   if (!out || !given) return out != NULL;
   KrylaContents contents = {0};
   memcpy(&contents, given, given->size < sizeof contents ? given->size : sizeof contents);
-  if (!contents.matrix && !contents.mesh && (!contents.vectors || contents.rows < 0 || contents.count < 0))
+  if (!contents.matrix && !contents.mesh &&
+      (!contents.vectors || contents.rows < 0 || contents.count < 0))
     return kryla_fail(self, KRYLA_ERROR_INPUT, "there is nothing to write to %s; is `size` set?",
                       path);
   KrylaComponent *format = component_create(self, KRYLA_KIND_FORMAT, name);
@@ -106,12 +109,14 @@ static bool write_file(KrylaComponent *self, const char *path, const KrylaConten
 
 bool kryla_write(KrylaComponent *self, const char *path, const KrylaContents *contents) {
   KrylaComponent *scratch = kryla_scope(self);
-  if (scratch && !write_file(scratch, path, contents)) kryla_fail(self, KRYLA_ERROR_WRITE, "cannot write %s", path);
+  if (scratch && !write_file(scratch, path, contents))
+    kryla_fail(self, KRYLA_ERROR_WRITE, "cannot write %s", path);
   kryla_release(scratch);
   return !failed(self);
 }
 
-KrylaStatus kryla_file_write(KrylaContext *context, const char *path, const KrylaContents *contents) {
+KrylaStatus kryla_file_write(KrylaContext *context, const char *path,
+                             const KrylaContents *contents) {
   const Call call = call_begin(context);
   kryla_write(&context->root.self, path, contents);
   return call_end(call);

@@ -4,7 +4,7 @@
 
 KrylaStatus kryla_matrix_inspect(KrylaMatrix *matrix, const char *options,
                                  const KrylaFact *const **facts) {
-  
+
   Matrix *m = matrix_of(matrix);
   const Call call = call_begin(m->self->context);
   kryla_release(m->report);

@@ -12,6 +12,7 @@
 enum { MESSAGE_SIZE = 1024, NAME_SIZE = 512, MAX_SUM_RANGES = 1024, KIND_COUNT = 13 };
 
 typedef struct Block Block;
+typedef struct Mapping Mapping;
 typedef struct Setting Setting;
 typedef struct Placement Placement;
 
@@ -30,8 +31,8 @@ typedef struct Entry {
     KrylaStrategyOps strategy;
     KrylaInspectorOps inspector;
     KrylaOrderingOps ordering;
- KrylaStepperOps stepper;
- KrylaMesherOps mesher;
+    KrylaStepperOps stepper;
+    KrylaMesherOps mesher;
   } ops;
   struct Entry *next;
 } Entry;
@@ -88,6 +89,7 @@ struct KrylaContext {
   bool pinned, closing;
   double *partial_sums;
   size_t blocks_made;
+  Mapping *shared_mapping;
   double memory_limit, memory_used, flops;
 };
 
@@ -103,7 +105,8 @@ typedef struct {
 Call call_begin(KrylaContext *context);
 KrylaStatus call_end(Call call);
 void context_print(KrylaContext *context, const char *format, ...) KRYLA_PRINTF(2, 3);
-extern const KrylaPlugin context_builtin, solver_builtin, pairing_builtin, matrix_builtin, problem_builtin, stepper_builtin, holder_builtin;
+extern const KrylaPlugin context_builtin, solver_builtin, pairing_builtin, matrix_builtin,
+    problem_builtin, stepper_builtin, holder_builtin;
 extern const KrylaPlugin *const builtins[]; /* those with options, NULL-terminated */
 
 /* message.c */

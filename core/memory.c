@@ -6,15 +6,24 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20, MAP_THRESHOLD = 1 << 20 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20, LEAST_MAPPED = 16 << 10, SHARED_BYTES = 2 * HUGE_PAGE };
+
+/* Huge pages, which make first touch many times cheaper. A large block has a mapping to itself;
+ * middling ones are cut from a shared one, which goes when the last of them does. */
+struct Mapping {
+  void *base;
+  size_t length;
+  char *next, *end;
+  int blocks;
+};
 
 /* Sits just before the bytes that are handed out. */
 struct Block {
   Block *older, *newer;
   Component *owner;
   size_t bytes;
-  void *base;
-  size_t mapped; /* 0 if it came from calloc */
+  void *base; /* from calloc, or else ... */
+  Mapping *mapping;
 };
 _Static_assert(sizeof(Block) <= ALIGNMENT, "the header fits in one alignment unit");
 
@@ -29,29 +38,56 @@ static bool worth_mapping(size_t bytes) {
   (void)bytes;
   return false;
 #else
-  return bytes >= MAP_THRESHOLD;
+  return bytes >= LEAST_MAPPED;
 #endif
 }
 
-/* Large blocks get huge pages, which cut the cost of first touch. Their starts are staggered, so
- * that vectors which are read together do not compete for the same cache sets. */
-static Block *obtain(size_t bytes, size_t stagger) {
+static Mapping *map(size_t bytes) {
+  const size_t usable = (bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE,
+               length = usable + HUGE_PAGE;
+  Mapping *mapping = calloc(1, sizeof *mapping);
+  void *base = mapping
+                   ? mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
+                   : MAP_FAILED;
+  if (base == MAP_FAILED) {
+    free(mapping);
+    return NULL;
+  }
+  char *start = align_up(base, HUGE_PAGE);
+  madvise(start, usable, MADV_HUGEPAGE);
+  *mapping = (Mapping){base, length, start, start + usable};
+  return mapping;
+}
+
+static void leave_mapping(KrylaContext *context, Mapping *mapping) {
+  if (--mapping->blocks > 0) return;
+  if (mapping == context->shared_mapping) context->shared_mapping = NULL;
+  munmap(mapping->base, mapping->length);
+  free(mapping);
+}
+
+/* Starts are staggered, so that vectors which are read together do not compete for the same cache
+ * sets. */
+static Block *obtain(KrylaContext *context, size_t bytes) {
   char *base = NULL, *start = NULL;
-  size_t mapped = 0;
+  Mapping *mapping = NULL;
   if (worth_mapping(bytes)) {
-    mapped = bytes + stagger + 2 * (size_t)HUGE_PAGE + ALIGNMENT;
-    base = mmap(NULL, mapped, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (base == MAP_FAILED) return NULL;
-    start = align_up(base + ALIGNMENT, HUGE_PAGE);
-    madvise(start, (bytes + stagger + HUGE_PAGE / 2) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-    start += stagger;
+    const size_t gap = ALIGNMENT + context->blocks_made++ % 16 * 320;
+    const bool shares = bytes < HUGE_PAGE;
+    mapping = shares ? context->shared_mapping : NULL;
+    if (!mapping || (size_t)(mapping->end - mapping->next) < gap + bytes)
+      mapping = map(shares ? SHARED_BYTES : gap + bytes);
+    if (!mapping) return NULL;
+    if (shares) context->shared_mapping = mapping;
+    start = mapping->next + gap;
+    mapping->next = align_up(start + bytes, ALIGNMENT);
+    mapping->blocks++;
   } else {
-    base = calloc(1, bytes + 2 * (size_t)ALIGNMENT);
-    if (!base) return NULL;
+    if (!(base = calloc(1, bytes + 2 * (size_t)ALIGNMENT))) return NULL;
     start = align_up(base + ALIGNMENT, ALIGNMENT);
   }
   Block *block = header_of(start);
-  *block = (Block){.bytes = bytes, .base = base, .mapped = mapped};
+  *block = (Block){.bytes = bytes, .base = base, .mapping = mapping};
   return block;
 }
 
@@ -65,7 +101,7 @@ void *kryla_alloc(KrylaComponent *self, int64_t count, size_t size) {
   if (count < 0 || bytes > 0x1p62 || total > context->memory_limit)
     kryla_fail(self, KRYLA_ERROR_MEMORY, "out of memory: this needs at least %.0f MiB of %.0f",
                total / 0x1p20, context->memory_limit / 0x1p20);
-  else if (!(block = obtain((size_t)count * size, context->blocks_made++ % 16 * 4352)))
+  else if (!(block = obtain(context, (size_t)count * size)))
     kryla_fail(self, KRYLA_ERROR_MEMORY,
                "out of memory: the system refused %.1f MiB on top of %.1f in use", bytes / 0x1p20,
                context->memory_used / 0x1p20);
@@ -86,11 +122,11 @@ static void discard(Block *block) {
   *(block->newer ? &block->newer->older : &block->owner->blocks) = block->older;
   if (block->older) block->older->newer = block->newer;
   context->memory_used -= (double)block->bytes;
-  pthread_mutex_unlock(&context->lock);
-  if (block->mapped)
-    munmap(block->base, block->mapped);
+  if (block->mapping)
+    leave_mapping(context, block->mapping);
   else
     free(block->base);
+  pthread_mutex_unlock(&context->lock);
 }
 
 void kryla_free(const void *block) {

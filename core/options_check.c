@@ -80,8 +80,7 @@ static void search_table(Search *search, const KrylaOption *table, const KrylaPl
 /* Plugins that are not loaded yet are opened last, and only until the name turns up. */
 static void search_everywhere(KrylaContext *context, Search *search) {
   search_table(search, context->program_table, NULL);
-  for (size_t i = 0; builtins[i]; i++)
-    search_table(search, builtins[i]->options, builtins[i]);
+  for (size_t i = 0; builtins[i]; i++) search_table(search, builtins[i]->options, builtins[i]);
   for (const Entry *entry = context->entries; entry; entry = entry->next)
     search_table(search, entry->plugin.options, &entry->plugin);
   KrylaComponent *scratch = search->option ? NULL : kryla_scope(&context->root.self);
@@ -106,11 +105,15 @@ const KrylaOption *option_lookup(KrylaContext *context, const char *name) {
 
 static bool is_builtin(const KrylaPlugin *plugin) { return !plugin || plugin->abi == 0; }
 
-/* A set-up may read any option. A matrix that is still to come reads those of matrices and files. */
+/* A set-up may read any option. A matrix that is still to come reads those of matrices and files.
+ */
 static bool may_yet_be_read(const Component *top, const KrylaPlugin *owner) {
-  const bool for_input = owner == &matrix_builtin || (!is_builtin(owner) && (owner->kind == KRYLA_KIND_MATRIX || owner->kind == KRYLA_KIND_FORMAT));
+  const bool for_input = owner == &matrix_builtin ||
+                         (!is_builtin(owner) &&
+                          (owner->kind == KRYLA_KIND_MATRIX || owner->kind == KRYLA_KIND_FORMAT));
   for (const Component *c = top; c; c = component_next(c, top))
-    if (c->pending || (for_input && !top->parent && c->plugin == &solver_builtin && !c->self.A)) return true;
+    if (c->pending || (for_input && !top->parent && c->plugin == &solver_builtin && !c->self.A))
+      return true;
   return false;
 }
 
@@ -122,7 +125,8 @@ static bool refuse_inapplicable(const Component *top, const Setting *setting,
     for (const KrylaOption *row = c->plugin ? c->plugin->options : NULL; row && row->name; row++)
       if (!*c->prefix || takes_prefix(row->name))
         suggestion_consider(&nearest, c->prefix, row->name);
-  if (!is_builtin(owner)) snprintf(belongs, sizeof belongs, "it is for methods such as %s '%s', not in use here",
+  if (!is_builtin(owner))
+    snprintf(belongs, sizeof belongs, "it is for methods such as %s '%s', not in use here",
              kind_names[owner->kind], owner->name);
   return kryla_fail(&top->self, KRYLA_ERROR_INPUT,
                     "option -%s%s does not apply: %s; the nearest that does is -%s", setting->name,
@@ -142,7 +146,8 @@ bool options_check(Component *c, bool strict) {
     if (!search.option)
       return kryla_fail(&c->self, KRYLA_ERROR_INPUT, "unknown option -%s%s; the nearest is -%s",
                         setting->name, setting->origin, search.nearest.best);
-    if (strict && !may_yet_be_read(c, search.owner)) return refuse_inapplicable(c, setting, search.owner);
+    if (strict && !may_yet_be_read(c, search.owner))
+      return refuse_inapplicable(c, setting, search.owner);
     if (is_builtin(search.owner) && search.option->offset != KRYLA_BY_HAND &&
         !option_convert(&c->self, search.option, setting, &scratch))
       return false;

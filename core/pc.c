@@ -21,7 +21,7 @@ KrylaPc *pc_setup(KrylaPc *pc, KrylaMatrix *A) {
 
 KrylaPc *kryla_pc_create(KrylaComponent *self, const char *name, const char *prefix,
                          const char *defaults, KrylaMatrix *A) {
-  
+
   KrylaComponent *scope = component_builtin(self, &holder_builtin, prefix, defaults, LAYER_DEFAULT);
   if (scope && !name && !(name = kryla_option_text(scope, "pc_type")))
     kryla_fail(self, KRYLA_ERROR_INPUT, "-%spc_type is needed", inside(scope)->prefix);

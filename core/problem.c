@@ -101,7 +101,8 @@ KrylaMatrix *kryla_matrix_rediscretise(KrylaComponent *self, const KrylaMatrix *
 
 double *problem_volumes(KrylaProblem *problem, KrylaComponent *owner) {
   KrylaComponent *scratch = kryla_scope(problem->self);
-  KrylaMatrix *M = scratch ? disc_assemble(problem->disc, scratch, (KrylaAssembly){.mass = 1}) : NULL;
+  KrylaMatrix *M =
+      scratch ? disc_assemble(problem->disc, scratch, (KrylaAssembly){.mass = 1}) : NULL;
   double *volumes = M && matrix_ready(M) ? kryla_vector(owner) : NULL;
   if (volumes) kryla_matrix_diagonal(M, volumes);
   kryla_release(scratch);
@@ -177,11 +178,13 @@ KrylaStatus kryla_problem_error(KrylaProblem *problem, const double *u, double t
   return call_end(call);
 }
 
-KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t, const KrylaContents **contents) {
+KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t,
+                                const KrylaContents **contents) {
   KrylaComponent *disc = problem->disc;
   const Call call = call_begin(disc->context);
   kryla_release(problem->picture);
-  KrylaComponent *owner = problem->picture = problem_ready(problem) ? kryla_scope(problem->self) : NULL;
+  KrylaComponent *owner = problem->picture =
+      problem_ready(problem) ? kryla_scope(problem->self) : NULL;
   KrylaContents *made = owner ? KRYLA_NEW(owner, KrylaContents, 1) : NULL;
   KrylaField *field = made && OPS(disc, disc).field ? KRYLA_NEW(owner, KrylaField, 1) : NULL;
   if (field) field->time = t;

@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <string.h>
 
-const char *const kind_names[KIND_COUNT] = {"matrix",   "pc",        "smoother", "ksp",
-                                            "disc",     "transfer",  "format",   "comm",
-                                            "strategy", "inspector", "ordering", "stepper", "mesher"};
+const char *const kind_names[KIND_COUNT] = {
+    "matrix", "pc",       "smoother",  "ksp",      "disc",    "transfer", "format",
+    "comm",   "strategy", "inspector", "ordering", "stepper", "mesher"};
 
 /* -pc_type names a smoother as well as a preconditioner. */
 static bool serves(KrylaKind actual, KrylaKind wanted) {
@@ -29,8 +29,8 @@ static bool has_required_slots(const Entry *entry) {
   case KRYLA_KIND_INSPECTOR: return entry->ops.inspector.inspect;
   case KRYLA_KIND_ORDERING: return entry->ops.ordering.order;
   case KRYLA_KIND_STEPPER: return entry->ops.stepper.setup && entry->ops.stepper.step;
- case KRYLA_KIND_MESHER: return entry->ops.mesher.make;
- default: return true;
+  case KRYLA_KIND_MESHER: return entry->ops.mesher.make;
+  default: return true;
   }
 }
 

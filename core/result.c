@@ -94,7 +94,8 @@ static const char *repeating_options(KrylaSolver *s) {
   }
   for (int j = 0; j < 2; j++)
     for (const Component *c = tops[j]; c; c = component_next(c, tops[j]))
-      for (const Line *read = &c->self == s->strategy ? NULL : c->options_read; read && text; read = read->next) {
+      for (const Line *read = &c->self == s->strategy ? NULL : c->options_read; read && text;
+           read = read->next) {
         const char *name = read->text;
         if (is_listed(seen, name) || word_position("ksp_type|pc_type", name) >= 0 ||
             strstr(name, "ksp_monitor") || strstr(name, "ksp_view") ||

@@ -81,7 +81,8 @@ static bool begin_setup(KrylaSolver *s) {
          (s->strategy = component_create(setup, KRYLA_KIND_STRATEGY, "auto"));
 }
 
-KrylaSolver *solver_new(KrylaComponent *parent, const char *prefix, const char *text, SolverOwner owner) {
+KrylaSolver *solver_new(KrylaComponent *parent, const char *prefix, const char *text,
+                        SolverOwner owner) {
   const Layer layer = owner == SOLVER_OF_PROGRAM ? LAYER_USER : LAYER_DEFAULT;
   KrylaComponent *self = component_builtin(parent, &solver_builtin, prefix, text, layer);
   if (!self) return NULL;
@@ -219,7 +220,7 @@ static bool refresh(KrylaSolver *s, bool preconditioner_changed) {
 bool solver_prepare(KrylaSolver *s) {
   if (!s->A) return kryla_fail(s->self, KRYLA_ERROR_INPUT, "the solver has no matrix yet");
   if (!s->nested) threads_view(s->self->context);
- const double started = clock_seconds();
+  const double started = clock_seconds();
   if (!matrix_assembled(s->given[0]) || !matrix_assembled(s->given[1])) return false;
   const Matrix *A = matrix_of(s->given[0]), *P = matrix_of(s->given[1]);
   const int64_t now[2][2] = {{A->values_version, A->pattern_version},
@@ -231,7 +232,8 @@ bool solver_prepare(KrylaSolver *s) {
   bool ready = reusable ? refresh(s, now[1][0] != s->versions[1][0]) : build(s);
   if (ready && s->setup_fault && (s->nested || s->setup_status != KRYLA_ERROR_NUMERIC))
     ready = kryla_fail(s->self, s->setup_status, "%s", s->setup_fault);
-  if (ready && inside(s->self)->layer == LAYER_USER) ready = options_check(inside(s->self), true) && options_check(&s->self->context->root, false);
+  if (ready && inside(s->self)->layer == LAYER_USER)
+    ready = options_check(inside(s->self), true) && options_check(&s->self->context->root, false);
   if (!ready) solver_discard_setup(s);
   s->ready = ready;
   memcpy(s->versions, now, sizeof now);

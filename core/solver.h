@@ -77,7 +77,8 @@ enum Spare { SPARE_B, SPARE_X, SPARE_CONDITIONED, SPARE_GUESS, SPARE_PROBE, SPAR
 
 /* solver.c */
 typedef enum { SOLVER_OF_PROGRAM, SOLVER_OF_STEPPER, SOLVER_OF_PLUGIN } SolverOwner;
-KrylaSolver *solver_new(KrylaComponent *parent, const char *prefix, const char *text, SolverOwner owner);
+KrylaSolver *solver_new(KrylaComponent *parent, const char *prefix, const char *text,
+                        SolverOwner owner);
 bool solver_accept(KrylaSolver *s, KrylaMatrix *A, KrylaMatrix *P);
 bool solver_prepare(KrylaSolver *s);
 /* Whether the user left -ksp_type or -pc_type to the strategy. */

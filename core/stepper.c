@@ -18,11 +18,17 @@ struct KrylaStepper {
 
 static const KrylaOption options[] = {
     {"ts_type", KRYLA_TEXT, offsetof(KrylaStepper, type), "beuler", "the Stepper plugin"},
-    {"ts_dt", KRYLA_REAL, offsetof(KrylaStepper, wanted_dt), "auto", "the step, shortened so that whole steps reach the end; auto is a hundredth of the time", "auto", 1e-300, 1e300},
-    {"ts_max_time", KRYLA_REAL, offsetof(KrylaStepper, end_time), "1", "the time at which to stop", NULL, 1e-300, 1e300},
+    {"ts_dt", KRYLA_REAL, offsetof(KrylaStepper, wanted_dt), "auto",
+     "the step, shortened so that whole steps reach the end; auto is a hundredth of the time",
+     "auto", 1e-300, 1e300},
+    {"ts_max_time", KRYLA_REAL, offsetof(KrylaStepper, end_time), "1", "the time at which to stop",
+     NULL, 1e-300, 1e300},
     {0}};
 
-const KrylaPlugin stepper_builtin = {.name = "time", .summary = "any time stepper", .options = options, .state_size = sizeof(KrylaStepper)};
+const KrylaPlugin stepper_builtin = {.name = "time",
+                                     .summary = "any time stepper",
+                                     .options = options,
+                                     .state_size = sizeof(KrylaStepper)};
 
 static const char *const no_warnings[] = {NULL};
 
@@ -38,7 +44,9 @@ bool kryla_stepping_rhs(KrylaStepping *stepping, double t, int axis, double *b) 
 }
 
 KrylaSolver *kryla_stepping_solver(KrylaStepping *stepping, KrylaMatrix *A, const char *defaults) {
-  KrylaSolver *s = A ? solver_new(stepper_of(stepping)->method, defaults ? "ts_" : NULL, defaults, SOLVER_OF_STEPPER) : NULL;
+  KrylaSolver *s = A ? solver_new(stepper_of(stepping)->method, defaults ? "ts_" : NULL, defaults,
+                                  SOLVER_OF_STEPPER)
+                     : NULL;
   return s && solver_accept(s, A, A) && solver_prepare(s) ? s : NULL;
 }
 
@@ -61,32 +69,47 @@ bool kryla_stepping_solve(KrylaStepping *stepping, KrylaSolver *s, const double 
 }
 
 static bool plan_steps(KrylaStepper *s) {
-  const double count = s->wanted_dt == KRYLA_WORD ? 100 : fmax(1, ceil(s->end_time / s->wanted_dt * (1 - 1e-12)));
-  if (count > 1e12) return kryla_fail(s->self, KRYLA_ERROR_INPUT, "-ts_max_time over -ts_dt gives %.3g steps; the limit is 1e12", count);
+  const double count =
+      s->wanted_dt == KRYLA_WORD ? 100 : fmax(1, ceil(s->end_time / s->wanted_dt * (1 - 1e-12)));
+  if (count > 1e12)
+    return kryla_fail(s->self, KRYLA_ERROR_INPUT,
+                      "-ts_max_time over -ts_dt gives %.3g steps; the limit is 1e12", count);
   s->stepping.dt = s->end_time / count;
   s->state = (KrylaEvolution){.steps = (int64_t)count, .dt = s->stepping.dt, .result = &s->total};
   if (s->wanted_dt != KRYLA_WORD && s->stepping.dt < s->wanted_dt * (1 - 1e-9))
-    kryla_warn(s->self, "-ts_dt was shortened to %.9g, so that whole steps reach -ts_max_time", s->stepping.dt);
+    kryla_warn(s->self, "-ts_dt was shortened to %.9g, so that whole steps reach -ts_max_time",
+               s->stepping.dt);
   return true;
 }
 
 static bool set_up(KrylaStepper *s) {
-  
+
   KrylaComponent *self = s->self, *disc = s->problem->disc;
-  if (!plan_steps(s) || !(s->method = component_create(self, KRYLA_KIND_STEPPER, s->type)) || !options_check(inside(self), false) || !problem_ready(s->problem))
+  if (!plan_steps(s) || !(s->method = component_create(self, KRYLA_KIND_STEPPER, s->type)) ||
+      !options_check(inside(self), false) || !problem_ready(s->problem))
     return false;
   self->n = s->state.rows = disc->n;
   KrylaMatrix *A = kryla_stepping_matrix(&s->stepping, (KrylaAssembly){.stiffness = 1});
   const double started = clock_seconds(), flops = self->context->flops;
-  if (!A || !(s->stepping.mass = problem_volumes(s->problem, self)) || !(s->state.u = s->u = kryla_vector(self)) ||
-      !OPS(disc, disc).sample(disc, "initial", 0, s->u) || !component_bind(s->method, A) || !OPS(s->method, stepper).setup(s->method, &s->stepping))
+  if (!A || !(s->stepping.mass = problem_volumes(s->problem, self)) ||
+      !(s->state.u = s->u = kryla_vector(self)) ||
+      !OPS(disc, disc).sample(disc, "initial", 0, s->u) || !component_bind(s->method, A) ||
+      !OPS(s->method, stepper).setup(s->method, &s->stepping))
     return false;
-  s->total = (KrylaResult){true, KRYLA_ITERATING, .threads = self->context->threads, .setup_seconds = clock_seconds() - started,
-                           .flops = self->context->flops - flops, .options = "", .choice = "", .message = "", .warnings = no_warnings};
+  s->total = (KrylaResult){true,
+                           KRYLA_ITERATING,
+                           .threads = self->context->threads,
+                           .setup_seconds = clock_seconds() - started,
+                           .flops = self->context->flops - flops,
+                           .options = "",
+                           .choice = "",
+                           .message = "",
+                           .warnings = no_warnings};
   return options_check(inside(self), true);
 }
 
-KrylaStatus kryla_stepper_create(KrylaProblem *problem, const char *text, KrylaStepper **stepper, const KrylaEvolution **state) {
+KrylaStatus kryla_stepper_create(KrylaProblem *problem, const char *text, KrylaStepper **stepper,
+                                 const KrylaEvolution **state) {
   const Call call = call_begin(problem->self->context);
   KrylaComponent *self = component_builtin(problem->self, &stepper_builtin, NULL, text, LAYER_USER);
   KrylaStepper *s = self ? self->state : NULL;
@@ -109,14 +132,23 @@ KrylaStatus kryla_stepper_step(KrylaStepper *s) {
   KrylaEvolution *state = &s->state;
   const double started = clock_seconds(), flops = context->flops;
   if (state->finished) return call_end(call);
-  if (!kryla_status(s->self) && OPS(s->method, stepper).step(s->method, &s->stepping, state->time, s->u))
+  if (!kryla_status(s->self) &&
+      OPS(s->method, stepper).step(s->method, &s->stepping, state->time, s->u))
     state->time = ++state->step == state->steps ? s->end_time : (double)state->step * state->dt;
   if (kryla_status(s->self) == KRYLA_ERROR_INTERRUPTED) {
     context->interrupted = false;
     kryla_recover(s->self);
-    s->total = (KrylaResult){false, KRYLA_DIVERGED_USER, s->total.iterations, context->threads, .setup_seconds = s->total.setup_seconds,
-                             .solve_seconds = s->total.solve_seconds, .flops = s->total.flops, .options = "", .choice = "",
-                             .message = "the run was interrupted", .warnings = no_warnings};
+    s->total = (KrylaResult){false,
+                             KRYLA_DIVERGED_USER,
+                             s->total.iterations,
+                             context->threads,
+                             .setup_seconds = s->total.setup_seconds,
+                             .solve_seconds = s->total.solve_seconds,
+                             .flops = s->total.flops,
+                             .options = "",
+                             .choice = "",
+                             .message = "the run was interrupted",
+                             .warnings = no_warnings};
   }
   state->finished = state->step == state->steps || !s->total.converged || failed(s->self);
   s->total.solve_seconds += clock_seconds() - started;

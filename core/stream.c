@@ -149,7 +149,9 @@ KrylaStream *stream_open(KrylaComponent *owner, const char *path, const char **f
   return failed(owner) ? NULL : stream;
 }
 
-KrylaStream *kryla_stream_open(KrylaComponent *self, const char *path) { return stream_open(self, path, NULL); }
+KrylaStream *kryla_stream_open(KrylaComponent *self, const char *path) {
+  return stream_open(self, path, NULL);
+}
 
 /* A pipe or a device is written as it is. A link keeps pointing to its target. */
 static bool open_output(KrylaStream *stream) {

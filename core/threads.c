@@ -18,11 +18,11 @@ struct Placement {
   hwloc_bitmap_t places[MAX_THREADS], saved[MAX_THREADS];
   bool restore[MAX_THREADS];
   int cores;
- bool binds, viewed;
+  bool binds, viewed;
 };
 
-/* OpenMP's pool does not survive a fork, so the child of a process with threads runs on one. The task
- * folder has two links, and one more for each thread. */
+/* OpenMP's pool does not survive a fork, so the child of a process with threads runs on one. The
+ * task folder has two links, and one more for each thread. */
 static volatile bool forked, had_threads;
 
 static void before_fork(void) {
@@ -32,7 +32,9 @@ static void before_fork(void) {
 
 static void in_child(void) { forked = forked || had_threads; }
 
-__attribute__((constructor)) static void watch_forks(void) { pthread_atfork(before_fork, NULL, in_child); }
+__attribute__((constructor)) static void watch_forks(void) {
+  pthread_atfork(before_fork, NULL, in_child);
+}
 
 /* Under OMP_PROC_BIND the runtime has narrowed the caller's mask; its places are the old one. */
 static bool find_allowed(Placement *p) {
@@ -81,9 +83,9 @@ static int default_threads(int cores) {
 }
 
 void threads_view(KrylaContext *context) {
- Placement *p = context->placement;
- if (!context->options.threads_view || p->viewed) return;
- p->viewed = true;
+  Placement *p = context->placement;
+  if (!context->options.threads_view || p->viewed) return;
+  p->viewed = true;
   char mask[256];
   hwloc_bitmap_list_snprintf(mask, sizeof mask, p->allowed);
   context_print(context, "%d threads on %d cores (processors %s), %s, %s kernels\n",

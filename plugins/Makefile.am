@@ -37,6 +37,8 @@ nobase_plugin_LTLIBRARIES += matrix/csr.la
 nobase_plugin_LTLIBRARIES += matrix/dense.la
 nobase_plugin_LTLIBRARIES += matrix/sell.la
 nobase_plugin_LTLIBRARIES += matrix/stencil.la
+matrix_stencil_la_SOURCES = matrix/stencil/general.c matrix/stencil/star.c \
+  matrix/stencil/stencil.c matrix/stencil/stencil.h
 nobase_plugin_LTLIBRARIES += mesher/auto.la
 mesher_auto_la_SOURCES = mesher/auto/auto.c mesher/auto/auto.h mesher/auto/delaunay.c \
   mesher/auto/quality.c mesher/auto/refine.c

@@ -241,11 +241,13 @@ typedef struct {
   int64_t rows, step, steps;
   double time, dt;
   const double *u;
-  const KrylaResult *result; /* iterations, times and flops summed, and the worst residual; no history */
+  const KrylaResult
+      *result; /* iterations, times and flops summed, and the worst residual; no history */
 } KrylaEvolution;
 
 /* Starts from -initial at t = 0. `options` may also name the solver of the steps. */
-KRYLA_API KrylaStatus kryla_stepper_create(KrylaProblem *problem, const char *options, KrylaStepper **stepper, const KrylaEvolution **state);
+KRYLA_API KrylaStatus kryla_stepper_create(KrylaProblem *problem, const char *options,
+                                           KrylaStepper **stepper, const KrylaEvolution **state);
 KRYLA_API KrylaStatus kryla_stepper_step(KrylaStepper *stepper);
 KRYLA_API void kryla_stepper_destroy(KrylaStepper *stepper);
 
@@ -270,10 +272,15 @@ typedef enum { KRYLA_READ_AS_STORED, KRYLA_READ_MATRIX, KRYLA_READ_VECTORS } Kry
 KRYLA_API KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs as,
                                       const KrylaContents **contents);
 /* The unknowns u at time t, ready to be written. The contents last until the next call. */
-KRYLA_API KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t, const KrylaContents **contents);
-/* Reads a mesh, a polygon or points, and meshes or refines it as the -mesh_ options say. `facts` may be NULL. */
-KRYLA_API KrylaStatus kryla_mesh_make(KrylaContext *context, const char *path, const char *options, const KrylaContents **contents, const KrylaFact *const **facts);
-/* For contents from kryla_file_read or kryla_mesh_make. Its matrix lives on while a solver uses it. */
+KRYLA_API KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t,
+                                          const KrylaContents **contents);
+/* Reads a mesh, a polygon or points, and meshes or refines it as the -mesh_ options say. `facts`
+ * may be NULL. */
+KRYLA_API KrylaStatus kryla_mesh_make(KrylaContext *context, const char *path, const char *options,
+                                      const KrylaContents **contents,
+                                      const KrylaFact *const **facts);
+/* For contents from kryla_file_read or kryla_mesh_make. Its matrix lives on while a solver uses it.
+ */
 KRYLA_API void kryla_file_release(const KrylaContents *contents);
 /* The format is told by the name; "-" is standard output. An existing file is replaced only by a
  * complete new one. With NULL contents, only checks that the name can be written. */

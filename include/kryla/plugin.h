@@ -20,8 +20,8 @@ extern "C" {
 #include <kryla/plugin/matrix.h>
 #include <kryla/plugin/mesh.h>
 #include <kryla/plugin/ordering.h>
-#include <kryla/plugin/stepper.h>
 #include <kryla/plugin/pc.h>
+#include <kryla/plugin/stepper.h>
 #include <kryla/plugin/strategy.h>
 #include <kryla/plugin/transfer.h>
 #include <kryla/plugin/vector.h>
@@ -51,8 +51,8 @@ typedef struct {
     const KrylaStrategyOps *strategy;
     const KrylaInspectorOps *inspector;
     const KrylaOrderingOps *ordering;
- const KrylaStepperOps *stepper;
- const KrylaMesherOps *mesher;
+    const KrylaStepperOps *stepper;
+    const KrylaMesherOps *mesher;
   } ops;
   const char *alias_of; /* an alias has no vtable: it names another method ... */
   const char *preset;   /* ... and gives it these defaults */

@@ -4,11 +4,8 @@
 #include "common/sparse.h"
 
 #include <math.h>
-#include <stdlib.h>
 
-static double E(const char *name, double usual) {
-  return getenv(name) ? atof(getenv(name)) : usual;
-}
+enum { RADIUS_STEPS = 8 };
 
 bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level) {
   return self->A->global_rows >
@@ -37,8 +34,8 @@ bool estimate_jacobi_radius(KrylaComponent *self, const double *inverse_diagonal
   if (self->A->jacobi_radius > 0) return true;
   if ((stencil && stencil_is_star(stencil)) || !kryla_matrix_is_symmetric(self->A))
     self->A->jacobi_radius = radius_bound(self, inverse_diagonal);
-  else if (estimate_spectrum(self, (Preconditioned){self->A, NULL, inverse_diagonal},
-                             (int)E("LS", 8), 0, &spectrum))
+  else if (estimate_spectrum(self, (Preconditioned){self->A, NULL, inverse_diagonal}, RADIUS_STEPS,
+                             0, &spectrum))
     self->A->jacobi_radius = spectrum.is_real ? fmax(spectrum.highest, -spectrum.lowest)
                                               : radius_bound(self, inverse_diagonal);
   return !kryla_status(self);

@@ -22,7 +22,7 @@ typedef struct {
         "stop coarsening at this many rows", NULL, 1, 1e9                                          \
   }
 
-/* False if the level is small enough, or so dominant that a smoother solves it. */
+/* False if the level is small enough. */
 bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level);
 /* From P, and R if it is set, makes the coarse operator; also serves as `refresh`. It makes none if
  * P has no columns, or nearly as many as rows. */

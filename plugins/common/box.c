@@ -190,14 +190,18 @@ bool box_sample(KrylaComponent *self, const char *name, double t, double *values
   return !kryla_status(self);
 }
 
-/* A vertex on a Dirichlet side takes its value from there, and one on a periodic side from its image. */
-static double vertex_value(const Box *box, const KrylaField *field, const int64_t index[3], const double *u) {
-  const double point[3] = {field->lines[0][index[0]], field->lines[1][index[1]], field->lines[2][index[2]]};
+/* A vertex on a Dirichlet side takes its value from there, and one on a periodic side from its
+ * image. */
+static double vertex_value(const Box *box, const KrylaField *field, const int64_t index[3],
+                           const double *u) {
+  const double point[3] = {field->lines[0][index[0]], field->lines[1][index[1]],
+                           field->lines[2][index[2]]};
   int64_t row = 0;
   for (int d = box->dimension - 1; d >= 0; d--) {
     const KrylaAxis *axis = &box->own.grid.axes[d];
     const Condition *side = &box->sides[d][index[d] > 0];
-    if (side->type == DIRICHLET && index[d] % axis->cells == 0) return function_at(side->value, point, field->time, 0);
+    if (side->type == DIRICHLET && index[d] % axis->cells == 0)
+      return function_at(side->value, point, field->time, 0);
     row = row * axis->points + (index[d] - (box->sides[d][0].type == DIRICHLET)) % axis->points;
   }
   return u[row];
@@ -217,7 +221,9 @@ bool box_field(KrylaComponent *self, KrylaComponent *owner, const double *u, Kry
   if ((field->on_cells = box->cell_centred)) return true;
   double *values = KRYLA_NEW(owner, double, counts[0] * counts[1] * counts[2]);
   for (int64_t line = 0; values && line < counts[1] * counts[2]; line++)
-    for (int64_t i = 0; i < counts[0]; i++) values[line * counts[0] + i] = vertex_value(box, field, (int64_t[]){i, line % counts[1], line / counts[1]}, u);
+    for (int64_t i = 0; i < counts[0]; i++)
+      values[line * counts[0] + i] =
+          vertex_value(box, field, (int64_t[]){i, line % counts[1], line / counts[1]}, u);
   field->values = values;
   return !kryla_status(self);
 }

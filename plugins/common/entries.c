@@ -42,7 +42,7 @@ static bool mirror(KrylaComponent *self, const char *file, Entries *e) {
   for (const KrylaTriplet *t = e->triplets; t < e->triplets + e->count; t++) {
     below += t->row > t->column;
     above += t->row < t->column;
-    }
+  }
   if ((below > 0 && above > 0 && !check_no_pairs(self, file, e)) ||
       !kryla_reserve(self, &e->triplets, e->count + below + above, sizeof(KrylaTriplet)))
     return false;

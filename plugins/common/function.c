@@ -100,7 +100,8 @@ void function_evaluate(const Function *f, const double point[3], double t, doubl
       kryla_fail(f->self, KRYLA_ERROR_CALLBACK, "the callback for %s returned %d", f->name, code);
     if (isnan(values[1]) && isnan(values[2])) values[1] = values[2] = values[0];
   } else {
-    Evaluator *e = &f->evaluators[f->varies || f->depends_on_time ? omp_get_thread_num() % f->threads : 0];
+    Evaluator *e =
+        &f->evaluators[f->varies || f->depends_on_time ? omp_get_thread_num() % f->threads : 0];
     int count = 0;
     memcpy(e->variables, point, 3 * sizeof *point);
     e->variables[3] = t;

@@ -1,5 +1,5 @@
-/* Steppers solve for the change in u. That starts each solve from the last step, and makes the tolerance
- * relative to the change, so that short steps lose nothing. */
+/* Steppers solve for the change in u. That starts each solve from the last step, and makes the
+ * tolerance relative to the change, so that short steps lose nothing. */
 #ifndef COMMON_INCREMENT_H
 #define COMMON_INCREMENT_H
 
@@ -16,8 +16,9 @@ typedef struct {
 
 static inline bool increment_setup(KrylaComponent *self, KrylaStepping *stepping) {
   Increment *s = self->state;
-  return (s->b[0] = kryla_vector(self)) && (s->b[1] = kryla_vector(self)) && (s->right = kryla_vector(self)) &&
-         (s->change = kryla_vector(self)) && kryla_stepping_rhs(stepping, 0, 0, s->b[1]);
+  return (s->b[0] = kryla_vector(self)) && (s->b[1] = kryla_vector(self)) &&
+         (s->right = kryla_vector(self)) && (s->change = kryla_vector(self)) &&
+         kryla_stepping_rhs(stepping, 0, 0, s->b[1]);
 }
 
 /* Moves a pair of right-hand sides on to the step that starts at t. */
@@ -28,7 +29,8 @@ static inline bool advance_pair(KrylaStepping *stepping, double t, int axis, dou
 }
 
 /* right = dt ((1 - theta) b(t) + theta b(t + dt) - A u) */
-static inline bool explicit_change(KrylaComponent *self, KrylaStepping *stepping, double theta, double t, const double *u) {
+static inline bool explicit_change(KrylaComponent *self, KrylaStepping *stepping, double theta,
+                                   double t, const double *u) {
   Increment *s = self->state;
   if (!advance_pair(stepping, t, 0, s->b)) return false;
   kryla_combine(self, s->change, 1 - theta, s->b[0], theta, s->b[1]);
@@ -40,12 +42,16 @@ static inline bool explicit_change(KrylaComponent *self, KrylaStepping *stepping
 /* (M + theta dt A) change = right */
 static inline bool theta_setup(KrylaComponent *self, KrylaStepping *stepping, double theta) {
   KrylaMatrix *implicit = kryla_stepping_matrix(stepping, (KrylaAssembly){theta * stepping->dt, 1});
-  return increment_setup(self, stepping) && (((Increment *)self->state)->solvers[0] = kryla_stepping_solver(stepping, implicit, NULL));
+  return increment_setup(self, stepping) &&
+         (((Increment *)self->state)->solvers[0] = kryla_stepping_solver(stepping, implicit, NULL));
 }
 
-static inline bool theta_step(KrylaComponent *self, KrylaStepping *stepping, double theta, double t, double *u) {
+static inline bool theta_step(KrylaComponent *self, KrylaStepping *stepping, double theta, double t,
+                              double *u) {
   const Increment *s = self->state;
-  if (!explicit_change(self, stepping, theta, t, u) || !kryla_stepping_solve(stepping, s->solvers[0], s->right, s->change)) return false;
+  if (!explicit_change(self, stepping, theta, t, u) ||
+      !kryla_stepping_solve(stepping, s->solvers[0], s->right, s->change))
+    return false;
   kryla_axpy(self, u, 1, s->change);
   return true;
 }

@@ -8,11 +8,15 @@ bool is_degenerate(const KrylaMesh *mesh, const KrylaElement *cell) {
   double first = 0;
   for (int k = 0; k < (cell->shape == KRYLA_QUADRILATERAL ? 4 : 1); k++) {
     const double *corner = mesh->points[cell->nodes[k]];
-    const Vector a = between(corner, mesh->points[cell->nodes[(k + 1) % count]]), b = between(corner, mesh->points[cell->nodes[(k + count - 1) % count]]);
-    const Vector c = cell->shape == KRYLA_TETRAHEDRON ? between(corner, mesh->points[cell->nodes[2]]) : (Vector){{0, 0, 1}};
+    const Vector a = between(corner, mesh->points[cell->nodes[(k + 1) % count]]),
+                 b = between(corner, mesh->points[cell->nodes[(k + count - 1) % count]]);
+    const Vector c = cell->shape == KRYLA_TETRAHEDRON
+                         ? between(corner, mesh->points[cell->nodes[2]])
+                         : (Vector){{0, 0, 1}};
     const double volume = dot(cross(a, b), c);
     if (k == 0) first = volume;
-    if (!(fabs(volume) > 1e-13 * length(a) * length(b) * length(c)) || volume * first < 0) return true;
+    if (!(fabs(volume) > 1e-13 * length(a) * length(b) * length(c)) || volume * first < 0)
+      return true;
   }
   return false;
 }
@@ -21,7 +25,9 @@ bool is_degenerate(const KrylaMesh *mesh, const KrylaElement *cell) {
 static double height_over_face(const double *a, const double *b, const double *c, const double *d) {
   const Vector u = between(a, b), v = between(a, c), w = between(a, d), normal = cross(u, v);
   const double twice_area = length(normal);
-  const double centre_along_w = (dot(v, v) * dot(cross(normal, u), w) + dot(u, u) * dot(cross(v, normal), w)) / (2 * twice_area * twice_area);
+  const double centre_along_w =
+      (dot(v, v) * dot(cross(normal, u), w) + dot(u, u) * dot(cross(v, normal), w)) /
+      (2 * twice_area * twice_area);
   return (dot(w, w) / 2 - centre_along_w) / (fabs(dot(normal, w)) / twice_area);
 }
 
@@ -31,12 +37,15 @@ void voronoi_weights(const KrylaMesh *mesh, const KrylaElement *simplex, double 
   const double *p[4] = {0};
   double heights[4] = {1, 1, 1, 1};
   for (int k = 0; k < count; k++) p[k] = mesh->points[simplex->nodes[k]];
-  for (int k = 0; count == 4 && k < 4; k++) heights[k] = height_over_face(p[(k + 1) % 4], p[(k + 2) % 4], p[(k + 3) % 4], p[k]) / 2;
+  for (int k = 0; count == 4 && k < 4; k++)
+    heights[k] = height_over_face(p[(k + 1) % 4], p[(k + 2) % 4], p[(k + 3) % 4], p[k]) / 2;
   memset(weights, 0, 4 * sizeof *weights);
   for (int a = 0; a < count; a++)
     for (int b = a + 1; b < count; b++)
       for (int c = 0; c < count; c++)
-        if (c != a && c != b) weights[a][b] += cotangent(p[c], p[a], p[b]) / 2 * (count == 4 ? heights[6 - a - b - c] : 1);
+        if (c != a && c != b)
+          weights[a][b] +=
+              cotangent(p[c], p[a], p[b]) / 2 * (count == 4 ? heights[6 - a - b - c] : 1);
 }
 
 bool index_create(KrylaComponent *self, int64_t most, Index *index) {
@@ -67,19 +76,22 @@ int32_t *index_at(const Index *index, const KrylaElement *element, bool insert) 
 static Facet side_of(const KrylaElement *cell, int k) {
   const int count = shape_nodes(cell->shape);
   const int32_t *n = cell->nodes;
-  if (cell->shape == KRYLA_TETRAHEDRON) return (Facet){{KRYLA_TRIANGLE, {n[k], n[(k + 1) % 4], n[(k + 2) % 4]}}, n[(k + 3) % 4]};
+  if (cell->shape == KRYLA_TETRAHEDRON)
+    return (Facet){{KRYLA_TRIANGLE, {n[k], n[(k + 1) % 4], n[(k + 2) % 4]}}, n[(k + 3) % 4]};
   return (Facet){{KRYLA_LINE, {n[k], n[(k + 1) % count]}}, n[(k + 2) % count]};
 }
 
 int64_t boundary_facets(KrylaComponent *self, const KrylaMesh *mesh, Facet **facets) {
   Index uses;
   int64_t count = 0;
-  if (!(*facets = KRYLA_NEW(self, Facet, 0)) || !index_create(self, 4 * mesh->element_count, &uses)) return -1;
+  if (!(*facets = KRYLA_NEW(self, Facet, 0)) || !index_create(self, 4 * mesh->element_count, &uses))
+    return -1;
   for (int pass = 0; pass < 2; pass++)
-    for (const KrylaElement *cell = mesh->elements; cell < mesh->elements + mesh->element_count; cell++)
+    for (const KrylaElement *cell = mesh->elements; cell < mesh->elements + mesh->element_count;
+         cell++)
       for (int k = 0; is_cell(mesh, cell) && k < shape_nodes(cell->shape); k++) {
         Facet side = side_of(cell, k);
- side.cell = (int32_t)(cell - mesh->elements);
+        side.cell = (int32_t)(cell - mesh->elements);
         int32_t *used = index_at(&uses, &side.element, true);
         if (pass == 0) ++*used;
         if (pass == 0 || *used > 1) continue;
@@ -93,25 +105,30 @@ int64_t boundary_facets(KrylaComponent *self, const KrylaMesh *mesh, Facet **fac
 Vector facet_normal(const KrylaMesh *mesh, const Facet *facet) {
   const int32_t *n = facet->element.nodes;
   const double *origin = mesh->points[n[0]];
-  const Vector second = facet->element.shape == KRYLA_LINE ? (Vector){{0, 0, 1}} : scaled(0.5, between(origin, mesh->points[n[2]]));
+  const Vector second = facet->element.shape == KRYLA_LINE
+                            ? (Vector){{0, 0, 1}}
+                            : scaled(0.5, between(origin, mesh->points[n[2]]));
   const Vector normal = cross(between(origin, mesh->points[n[1]]), second);
   return scaled(dot(normal, between(origin, mesh->points[facet->inner])) > 0 ? -1 : 1, normal);
 }
 
 int64_t count_negative_faces(KrylaComponent *self, const KrylaMesh *mesh) {
   Index edges;
-  double(*sums)[2] = kryla_alloc(self, 6 * mesh->element_count + 1, sizeof *sums); /* net and gross */
+  double(*sums)[2] =
+      kryla_alloc(self, 6 * mesh->element_count + 1, sizeof *sums); /* net and gross */
   int32_t count = 0;
   int64_t negative = 0;
   if (!sums || !index_create(self, 6 * mesh->element_count, &edges)) return -1;
-  for (const KrylaElement *cell = mesh->elements; cell < mesh->elements + mesh->element_count; cell++) {
+  for (const KrylaElement *cell = mesh->elements; cell < mesh->elements + mesh->element_count;
+       cell++) {
     double weights[4][4], gross = 0;
     const int corners = is_cell(mesh, cell) ? shape_nodes(cell->shape) : 0;
     if (corners) voronoi_weights(mesh, cell, weights);
     for (int k = 0; k < corners * corners; k++) gross += fabs(weights[k / corners][k % corners]);
     for (int a = 0; a < corners; a++)
       for (int b = a + 1; b < corners; b++) {
-        int32_t *edge = index_at(&edges, &(KrylaElement){KRYLA_LINE, {cell->nodes[a], cell->nodes[b]}}, true);
+        int32_t *edge =
+            index_at(&edges, &(KrylaElement){KRYLA_LINE, {cell->nodes[a], cell->nodes[b]}}, true);
         if (*edge == 0) *edge = ++count;
         sums[*edge][0] += weights[a][b];
         sums[*edge][1] += gross;

@@ -90,12 +90,49 @@ bool build_rows(KrylaComponent *self, RowPlan plan, RowMaker make, const void *d
   return !kryla_status(self) && (plan.unsorted || kryla_csr_sort(self, csr));
 }
 
+/* Adds the given rows of B with their weights. The rows are short and scattered, so they are first
+ * laid end to end, a whole vector at a time: that loop has many loads in flight and few branches to
+ * mispredict. */
+KRYLA_INLINE void accumulate_rows(Accumulator *sum, int64_t count, const int32_t *rows,
+                                  const double *weights, const KrylaCsr *B) {
+  enum { LANES = 8, ROOM = 1024 };
+  const int64_t safe = csr_entries(B) - LANES, *offsets = B->offsets;
+  int32_t columns[ROOM + LANES];
+  double values[ROOM + LANES];
+  for (int64_t k = 0; k < count; k++) {
+    __builtin_prefetch(B->columns + offsets[rows[k]]);
+    __builtin_prefetch(B->values + offsets[rows[k]]);
+    __builtin_prefetch(B->values + offsets[rows[k] + 1] - 1);
+  }
+  for (int64_t k = 0; k < count;) {
+    int64_t held = 0;
+    for (; k < count; k++) {
+      const int64_t first = offsets[rows[k]], length = offsets[rows[k] + 1] - first;
+      if (held + length > ROOM || first + length > safe) break;
+      for (int64_t at = 0; at < length; at += LANES) {
+#pragma omp simd
+        for (int lane = 0; lane < LANES; lane++) {
+          columns[held + at + lane] = B->columns[first + at + lane];
+          values[held + at + lane] = weights[k] * B->values[first + at + lane];
+        }
+      }
+      held += length;
+    }
+    for (int64_t at = 0; at < held; at++) accumulate(sum, columns[at], values[at]);
+    sum->flops += 2.0 * (double)held;
+    if (held == 0 && k < count) {
+      accumulate_row(sum, weights[k], B, rows[k]);
+      k++;
+    }
+  }
+}
+
 static void product_row(const void *data, int64_t i, Accumulator *row, Accumulator *spare) {
   const KrylaCsr *const *factors = data, *A = factors[0];
   Accumulator sum = *row;
   (void)spare;
-  for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++)
-    accumulate_row(&sum, A->values[at], factors[1], A->columns[at]);
+  accumulate_rows(&sum, A->offsets[i + 1] - A->offsets[i], A->columns + A->offsets[i],
+                  A->values + A->offsets[i], factors[1]);
   *row = sum;
 }
 
@@ -109,8 +146,7 @@ static void galerkin_row(const void *data, int64_t i, Accumulator *row, Accumula
   const KrylaCsr *P = ((const KrylaCsr *const *)data)[2];
   Accumulator sum = *row;
   product_row(data, i, spare, NULL);
-  for (int32_t slot = 1; slot <= spare->count; slot++)
-    accumulate_row(&sum, spare->values[slot], P, spare->columns[slot]);
+  accumulate_rows(&sum, spare->count, spare->columns + 1, spare->values + 1, P);
   accumulator_clear(spare);
   *row = sum;
 }

@@ -6,13 +6,21 @@
 
 #define EACH_LANE(lane) _Pragma("omp simd") for (int lane = 0; lane < SLICE; lane++)
 
+KRYLA_INLINE void fetch_values(const Real *values) {
+  for (size_t line = 0; line < SLICE * sizeof(Real); line += 64)
+    kryla_read_ahead((const char *)values + line);
+}
+
 #define GATHER_SLICES(Index)                                                                       \
   do {                                                                                             \
     const Index *columns = (const Index *)indices;                                                 \
     for (int slice = 0; slice < WINDOW / SLICE; slice++) {                                         \
       Real sums[SLICE] = {0};                                                                      \
-      for (int k = 0; k < window->widths[slice]; k++, values += SLICE, columns += SLICE)           \
+      for (int k = 0; k < window->widths[slice]; k++, values += SLICE, columns += SLICE) {         \
+        fetch_values(values);                                                                      \
+        kryla_read_ahead(columns);                                                                 \
         EACH_LANE(lane) sums[lane] += values[lane] * x[(int32_t)columns[lane]];                    \
+      }                                                                                            \
       for (int lane = 0; lane < SLICE; lane++)                                                     \
         out[window->rows[slice * SLICE + lane]] = sums[lane];                                      \
     }                                                                                              \
@@ -31,6 +39,7 @@ KRYLA_INLINE void window_product(const Sell *sell, int64_t w, const Real *restri
     Real sums[SLICE] = {0};
     for (int k = 0; k < window->widths[0]; k++, values += SLICE) {
       const Real *band = x + first + ((const int32_t *)indices)[k];
+      fetch_values(values);
       EACH_LANE(lane) sums[lane] += values[lane] * band[lane];
     }
     EACH_LANE(lane) out[first + lane] = sums[lane];

@@ -109,7 +109,7 @@ typedef struct {
 
 KRYLA_KERNEL(scaled_product, Product) {
   for (int64_t i = csr_row_at(&a.A, range.begin), end = csr_row_at(&a.A, range.end); i < end; i++)
-    a.y[i] = a.alpha * csr_row_dot(&a.A, i, a.x) + (a.beta == 0 ? 0 : a.beta * a.y[i]);
+    a.y[i] = a.alpha * csr_streaming_dot(&a.A, i, a.x) + (a.beta == 0 ? 0 : a.beta * a.y[i]);
 }
 
 void csr_apply(KrylaComponent *self, const KrylaCsr *A, double alpha, const double *x, double beta,

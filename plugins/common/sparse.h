@@ -14,6 +14,13 @@ KRYLA_INLINE double csr_row_dot(const KrylaCsr *csr, int64_t row, const double *
   return sum;
 }
 
+/* The same, for a loop that goes through the rows in order. */
+KRYLA_INLINE double csr_streaming_dot(const KrylaCsr *csr, int64_t row, const double *x) {
+  kryla_read_ahead(csr->values + csr->offsets[row]);
+  kryla_read_ahead(csr->columns + csr->offsets[row]);
+  return csr_row_dot(csr, row, x);
+}
+
 /* Kernels over rows run through csr_work() units, so that rows are split by their entries. */
 static inline int64_t csr_work(const KrylaCsr *csr) { return csr_entries(csr) + csr->rows; }
 

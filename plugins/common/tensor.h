@@ -18,9 +18,9 @@ bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject);
 void tensor_restrict(KrylaComponent *self, const double *fine, double *coarse);
 void tensor_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine);
 
-/* A point smoother leaves the error smooth only along strong couplings, so only those axes halve. Where
- * no one choice suits the whole grid, all do, and the level's smoother becomes one by lines. False if the
- * level is the coarsest. */
+/* A point smoother leaves the error smooth only along strong couplings, so only those axes halve.
+ * Where no one choice suits the whole grid, all do, and the level's smoother becomes one by lines.
+ * False if the level is the coarsest. */
 bool choose_axes(KrylaComponent *self, KrylaCoarsening *level, bool halve[3]);
 /* Every second unknown of the chosen axes. */
 bool nested_grid(KrylaComponent *self, const KrylaGrid *fine, const bool halve[3],

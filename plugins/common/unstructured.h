@@ -1,6 +1,7 @@
-/* What the discretizers on a mesh share. The unknowns are the nodes that no Dirichlet condition fixes. A
- * method supplies the conductances between the corners of a cell, and each corner's share of its volume;
- * convection, reaction, mass and boundary terms follow from those, edge by edge and node by node. */
+/* What the discretizers on a mesh share. The unknowns are the nodes that no Dirichlet condition
+ * fixes. A method supplies the conductances between the corners of a cell, and each corner's share
+ * of its volume; convection, reaction, mass and boundary terms follow from those, edge by edge and
+ * node by node. */
 #ifndef COMMON_UNSTRUCTURED_H
 #define COMMON_UNSTRUCTURED_H
 
@@ -26,20 +27,23 @@ struct Unstructured {
   const char *path;
   const KrylaMesh *mesh;
   bool circumcentric; /* volumes and faces are Voronoi's, not the median ones of finite elements */
-  void (*cell_terms)(const Unstructured *u, const KrylaElement *cell, const Coefficients *c, CellTerms *terms);
-  /* The integral of the source against each corner's basis function; NULL takes volume times value. */
-  void (*cell_load)(const Unstructured *u, const KrylaElement *cell, const Function *source, double t, double load[4]);
+  void (*cell_terms)(const Unstructured *u, const KrylaElement *cell, const Coefficients *c,
+                     CellTerms *terms);
+  /* The integral of the source against each corner's basis function; NULL takes volume times value.
+   */
+  void (*cell_load)(const Unstructured *u, const KrylaElement *cell, const Function *source,
+                    double t, double load[4]);
 
   Coefficients *regions;
   int32_t region_count;
-  int32_t *region_of;        /* each element */
+  int32_t *region_of;         /* each element */
   const Condition **fixed_by; /* each node, or NULL */
-  BoundaryPart *natural;     /* the facets with a Neumann or Robin condition */
+  BoundaryPart *natural;      /* the facets with a Neumann or Robin condition */
   int64_t natural_count;
   int32_t *node_of, *unknown_of; /* the latter is -1 at a fixed node */
-  KrylaCsr stiffness;        /* over all nodes */
+  KrylaCsr stiffness;            /* over all nodes */
   double *volumes, (*shares)[4]; /* of each node; of each element's corners */
-  bool floating; /* nothing fixes the level of u */
+  bool floating;                 /* nothing fixes the level of u */
 };
 
 extern const KrylaOption unstructured_options[];
@@ -48,10 +52,12 @@ extern const KrylaOption unstructured_options[];
 bool unstructured_read(KrylaComponent *self);
 bool unstructured_assemble_cells(KrylaComponent *self);
 
-KrylaMatrix *unstructured_assemble(KrylaComponent *self, KrylaComponent *owner, const KrylaAssembly *request);
+KrylaMatrix *unstructured_assemble(KrylaComponent *self, KrylaComponent *owner,
+                                   const KrylaAssembly *request);
 bool unstructured_rhs(KrylaComponent *self, double t, int axis, double *b);
 bool unstructured_sample(KrylaComponent *self, const char *name, double t, double *values);
-bool unstructured_field(KrylaComponent *self, KrylaComponent *owner, const double *u, KrylaField *field);
+bool unstructured_field(KrylaComponent *self, KrylaComponent *owner, const double *u,
+                        KrylaField *field);
 
 /* The gradients of a simplex's barycentric coordinates. Returns its volume. */
 double simplex_gradients(const KrylaMesh *mesh, const KrylaElement *simplex, Vector gradients[4]);

@@ -1,7 +1,8 @@
 /* Finite differences: the unknowns are the vertices that no Dirichlet side fixes. */
 #include "common/box.h"
 
-static const KrylaDiscOps ops = {sizeof ops, box_setup, box_assemble, box_rhs, box_sample, box_field};
+static const KrylaDiscOps ops = {sizeof ops, box_setup,  box_assemble,
+                                 box_rhs,    box_sample, box_field};
 
 const KrylaPlugin kryla_plugin = {
     KRYLA_PLUGIN_HEADER,    .kind = KRYLA_KIND_DISC,

@@ -1,4 +1,5 @@
-/* Linear elements on triangles and tetrahedra, and bilinear ones on quadrilaterals, with lumped mass. */
+/* Linear elements on triangles and tetrahedra, and bilinear ones on quadrilaterals, with lumped
+ * mass. */
 #include "common/unstructured.h"
 
 /* One point of a rule with as many points as the cell has corners, exact for quadratics. */
@@ -7,11 +8,13 @@ typedef struct {
   double weight, values[4];
 } Sample;
 
-static void sample_quadrilateral(const KrylaMesh *mesh, const KrylaElement *cell, int q, Sample *s) {
+static void sample_quadrilateral(const KrylaMesh *mesh, const KrylaElement *cell, int q,
+                                 Sample *s) {
   static const double signs[4][2] = {{-1, -1}, {1, -1}, {1, 1}, {-1, 1}};
   double slopes[4][2], jacobian[2][2] = {{0}};
   for (int k = 0; k < 4; k++) {
-    const double factors[2] = {(1 + signs[k][0] * signs[q][0] / sqrt(3)) / 2, (1 + signs[k][1] * signs[q][1] / sqrt(3)) / 2};
+    const double factors[2] = {(1 + signs[k][0] * signs[q][0] / sqrt(3)) / 2,
+                               (1 + signs[k][1] * signs[q][1] / sqrt(3)) / 2};
     const Vector corner = between(mesh->points[cell->nodes[0]], mesh->points[cell->nodes[k]]);
     s->values[k] = factors[0] * factors[1];
     for (int r = 0; r < 2; r++) {
@@ -22,8 +25,9 @@ static void sample_quadrilateral(const KrylaMesh *mesh, const KrylaElement *cell
   const double determinant = jacobian[0][0] * jacobian[1][1] - jacobian[0][1] * jacobian[1][0];
   s->weight = fabs(determinant);
   for (int k = 0; k < 4; k++)
-    s->gradients[k] = (Vector){{(jacobian[1][1] * slopes[k][0] - jacobian[0][1] * slopes[k][1]) / determinant,
-                                (jacobian[0][0] * slopes[k][1] - jacobian[1][0] * slopes[k][0]) / determinant}};
+    s->gradients[k] =
+        (Vector){{(jacobian[1][1] * slopes[k][0] - jacobian[0][1] * slopes[k][1]) / determinant,
+                  (jacobian[0][0] * slopes[k][1] - jacobian[1][0] * slopes[k][0]) / determinant}};
 }
 
 static Sample sample_cell(const KrylaMesh *mesh, const KrylaElement *cell, int q) {
@@ -40,7 +44,8 @@ static Sample sample_cell(const KrylaMesh *mesh, const KrylaElement *cell, int q
   return s;
 }
 
-static void cell_terms(const Unstructured *u, const KrylaElement *cell, const Coefficients *c, CellTerms *terms) {
+static void cell_terms(const Unstructured *u, const KrylaElement *cell, const Coefficients *c,
+                       CellTerms *terms) {
   const int count = shape_nodes(cell->shape);
   for (int q = 0; q < count; q++) {
     const Sample s = sample_cell(u->mesh, cell, q);
@@ -48,12 +53,14 @@ static void cell_terms(const Unstructured *u, const KrylaElement *cell, const Co
     for (int d = 0; d < u->mesh->dimension; d++) {
       const double weight = s.weight * diffusion_at(c->diffusion, s.place.at, d);
       for (int a = 0; a < count; a++)
-        for (int b = a + 1; b < count; b++) terms->conductances[a][b] -= weight * s.gradients[a].at[d] * s.gradients[b].at[d];
+        for (int b = a + 1; b < count; b++)
+          terms->conductances[a][b] -= weight * s.gradients[a].at[d] * s.gradients[b].at[d];
     }
   }
 }
 
-static void cell_load(const Unstructured *u, const KrylaElement *cell, const Function *source, double t, double load[4]) {
+static void cell_load(const Unstructured *u, const KrylaElement *cell, const Function *source,
+                      double t, double load[4]) {
   for (int q = 0; q < shape_nodes(cell->shape); q++) {
     const Sample s = sample_cell(u->mesh, cell, q);
     const double value = s.weight * function_at(source, s.place.at, t, 0);
@@ -68,7 +75,15 @@ static bool setup(KrylaComponent *self) {
   return unstructured_read(self) && unstructured_assemble_cells(self);
 }
 
-static const KrylaDiscOps ops = {sizeof ops, setup, unstructured_assemble, unstructured_rhs, unstructured_sample, unstructured_field};
+static const KrylaDiscOps ops = {
+    sizeof ops,        setup, unstructured_assemble, unstructured_rhs, unstructured_sample,
+    unstructured_field};
 
-const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER, .kind = KRYLA_KIND_DISC, .name = "fem",
-    .summary = "linear finite elements on triangles, quadrilaterals and tetrahedra", .options = unstructured_options, .state_size = sizeof(Unstructured), .ops.disc = &ops};
+const KrylaPlugin kryla_plugin = {
+    KRYLA_PLUGIN_HEADER,
+    .kind = KRYLA_KIND_DISC,
+    .name = "fem",
+    .summary = "linear finite elements on triangles, quadrilaterals and tetrahedra",
+    .options = unstructured_options,
+    .state_size = sizeof(Unstructured),
+    .ops.disc = &ops};

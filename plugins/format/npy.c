@@ -70,10 +70,13 @@ static bool write_file(KrylaComponent *self, KrylaStream *out, const KrylaConten
   char shape[48], dictionary[118];
   if (!as_dense(self, out, contents, &c)) return false;
   const KrylaGrid *grid = c.field ? c.field->grid : NULL;
-  if (c.field && c.field->mesh) c = (KrylaContents){.rows = c.field->mesh->node_count, .count = 1, .vectors = c.field->values};
+  if (c.field && c.field->mesh)
+    c = (KrylaContents){.rows = c.field->mesh->node_count, .count = 1, .vectors = c.field->values};
   if (grid)
-    for (int d = grid->dimension - 1, used = 0; d >= 0; d--) used += snprintf(shape + used, sizeof shape - (size_t)used, "%d,", (int)grid->axes[d].points);
-  else if (c.count == 1) snprintf(shape, sizeof shape, "%lld,", (long long)c.rows);
+    for (int d = grid->dimension - 1, used = 0; d >= 0; d--)
+      used += snprintf(shape + used, sizeof shape - (size_t)used, "%d,", (int)grid->axes[d].points);
+  else if (c.count == 1)
+    snprintf(shape, sizeof shape, "%lld,", (long long)c.rows);
   else
     snprintf(shape, sizeof shape, "%lld, %lld", (long long)c.rows, (long long)c.count);
   snprintf(dictionary, sizeof dictionary, "{'descr': '<f8', 'fortran_order': %s, 'shape': (%s), }",

@@ -22,6 +22,7 @@ typedef struct {
   KrylaComponent *self;
   KrylaStream *in;
   NumberType integer;
+  bool finished;
 } Reader;
 
 static bool refuse(const Reader *r, const char *cause) {
@@ -67,11 +68,16 @@ static bool read_sparse(const Reader *r, const int64_t sizes[3], KrylaContents *
 }
 
 /* Dense matrices are stored by rows. */
-static bool read_dense(const Reader *r, int64_t rows, int64_t count, KrylaContents *c) {
-  if (c->guess || (c->vectors && (!c->matrix || count != c->count)))
-    return refuse(r, "it holds more objects than a matrix, a right-hand side and a guess");
-  if (c->matrix && rows != c->matrix->rows)
-    return refuse(r, "a vector in it does not match the rows of the matrix");
+static bool read_dense(Reader *r, int64_t rows, int64_t count, KrylaContents *c) {
+  if (c->matrix && !c->vectors && rows != c->matrix->rows)
+    return refuse(r, "its first vector does not match the rows of the matrix");
+  if (c->guess || (c->vectors && (!c->matrix || rows != c->rows || count != c->count))) {
+    kryla_warn(r->self,
+               "%s holds more than a matrix, a right-hand side and a guess; the rest is ignored",
+               kryla_stream_name(r->in));
+    r->finished = true;
+    return true;
+  }
   double *by_rows = read_numbers(r->self, r->in, "values", rows * count, real, AS_DOUBLE);
   double *vectors = by_rows ? KRYLA_NEW(r->self, double, rows *count) : NULL;
   for (int64_t at = 0; vectors && at < rows * count; at++)
@@ -85,7 +91,7 @@ static bool read_dense(const Reader *r, int64_t rows, int64_t count, KrylaConten
 
 static bool read_file(KrylaComponent *self, KrylaStream *in, KrylaContents *contents) {
   Reader r = {self, in};
-  for (int64_t id = 0; (id = next_object(&r));) {
+  for (int64_t id = 0; !r.finished && (id = next_object(&r));) {
     const int64_t *sizes =
         read_numbers(self, in, "sizes", id == MATRIX_ID ? 3 : 1, r.integer, AS_INT64);
     if (!sizes) return false;

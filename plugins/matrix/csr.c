@@ -15,9 +15,9 @@ typedef struct {
 KRYLA_KERNEL(product, Product) {
   const int64_t first = csr_row_at(&a.A, range.begin), end = csr_row_at(&a.A, range.end);
   if (a.b)
-    for (int64_t i = first; i < end; i++) a.y[i] = a.b[i] - csr_row_dot(&a.A, i, a.x);
+    for (int64_t i = first; i < end; i++) a.y[i] = a.b[i] - csr_streaming_dot(&a.A, i, a.x);
   else
-    for (int64_t i = first; i < end; i++) a.y[i] = csr_row_dot(&a.A, i, a.x);
+    for (int64_t i = first; i < end; i++) a.y[i] = csr_streaming_dot(&a.A, i, a.x);
   if (range.sums)
     *range.sums = kryla_partial_dot(end - first, a.y + first, (a.b ? a.y : a.x) + first);
 }

@@ -41,7 +41,9 @@ static void relax_in_turn(KrylaComponent *self, const Lines *lines, const double
 }
 
 static void sweep(KrylaComponent *self, const double *b, double *x, bool backward, bool from_zero) {
-  static const unsigned masks[5][4] = {[1] = {ALL_LINES}, [2] = {6, 9}, [4] = {8, 1, 2, 4}}; /* the lines that a coarse grid keeps go first */
+  static const unsigned masks[5][4] = {
+      [1] = {ALL_LINES}, [2] = {6, 9}, [4] = {8, 1, 2, 4}}; /* the lines that a coarse grid keeps go
+                                                               first */
   const LineRelaxation *l = self->state;
   const int passes = l->axes * l->colours;
   if (from_zero) kryla_fill(self, x, 0);

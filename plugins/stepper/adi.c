@@ -1,16 +1,23 @@
-/* Alternating directions: Crank-Nicolson with M + dt/2 A factored into one tridiagonal solve along each
- * axis. This is Douglas's form, which in 2D equals Peaceman and Rachford's two half-steps. The change of
- * each axis's boundary terms enters with that axis, which keeps second order when they move. */
+/* Alternating directions: Crank-Nicolson with M + dt/2 A factored into one tridiagonal solve along
+ * each axis. This is Douglas's form, which in 2D equals Peaceman and Rachford's two half-steps. The
+ * change of each axis's boundary terms enters with that axis, which keeps second order when they
+ * move. */
 #include "common/increment.h"
 
 static bool setup(KrylaComponent *self, KrylaStepping *stepping) {
   Increment *s = self->state;
   s->count = self->A->grid->dimension;
   for (int d = 0; d < s->count; d++) {
-    const char *defaults = kryla_text(self, "-ksp_type richardson -ksp_max_it 5 -pc_type line -pc_line_order jacobi -pc_line_direction %c", "xyz"[d]);
-    KrylaMatrix *part = defaults ? kryla_stepping_matrix(stepping, (KrylaAssembly){stepping->dt / 2, 1, d + 1}) : NULL;
+    const char *defaults = kryla_text(self,
+                                      "-ksp_type richardson -ksp_max_it 5 -pc_type line "
+                                      "-pc_line_order jacobi -pc_line_direction %c",
+                                      "xyz"[d]);
+    KrylaMatrix *part =
+        defaults ? kryla_stepping_matrix(stepping, (KrylaAssembly){stepping->dt / 2, 1, d + 1})
+                 : NULL;
     if (!(s->solvers[d] = kryla_stepping_solver(stepping, part, defaults))) return false;
-    if (d > 0 && !((s->sides[d][0] = kryla_vector(self)) && (s->sides[d][1] = kryla_vector(self)) && kryla_stepping_rhs(stepping, 0, d + 1, s->sides[d][1])))
+    if (d > 0 && !((s->sides[d][0] = kryla_vector(self)) && (s->sides[d][1] = kryla_vector(self)) &&
+                   kryla_stepping_rhs(stepping, 0, d + 1, s->sides[d][1])))
       return false;
   }
   return increment_setup(self, stepping);
@@ -39,5 +46,12 @@ static bool step(KrylaComponent *self, KrylaStepping *stepping, double t, double
 
 static const KrylaStepperOps ops = {sizeof ops, setup, step};
 
-const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER, .kind = KRYLA_KIND_STEPPER, .name = "adi",
-    .summary = "alternating directions on a grid: second order, with only tridiagonal solves", .traits = KRYLA_NEEDS_GRID, .instead = "-ts_type split or cn", .state_size = sizeof(Increment), .ops.stepper = &ops};
+const KrylaPlugin kryla_plugin = {
+    KRYLA_PLUGIN_HEADER,
+    .kind = KRYLA_KIND_STEPPER,
+    .name = "adi",
+    .summary = "alternating directions on a grid: second order, with only tridiagonal solves",
+    .traits = KRYLA_NEEDS_GRID,
+    .instead = "-ts_type split or cn",
+    .state_size = sizeof(Increment),
+    .ops.stepper = &ops};

@@ -3,7 +3,8 @@
  * It is stable for every step, and second order on a fixed grid; its error grows as (dt / h)^2. */
 #include "common/increment.h"
 
-static KrylaMatrix *implicit_triangle(KrylaComponent *self, const KrylaStepping *stepping, bool upper) {
+static KrylaMatrix *implicit_triangle(KrylaComponent *self, const KrylaStepping *stepping,
+                                      bool upper) {
   const KrylaCsr *A = kryla_matrix_csr(self->A);
   KrylaCsr T;
   if (!A || !kryla_csr_create(self, self->n, self->n, self->A->entries, &T)) return NULL;
@@ -12,22 +13,28 @@ static KrylaMatrix *implicit_triangle(KrylaComponent *self, const KrylaStepping 
       const int32_t j = A->columns[at];
       if (upper ? j < i : j > i) continue;
       T.columns[to] = j;
-      T.values[to++] = j == i ? stepping->mass[i] + stepping->dt / 4 * A->values[at] : stepping->dt / 2 * A->values[at];
+      T.values[to++] = j == i ? stepping->mass[i] + stepping->dt / 4 * A->values[at]
+                              : stepping->dt / 2 * A->values[at];
     }
   return kryla_matrix_wrap_csr(self, &T);
 }
 
 static bool setup(KrylaComponent *self, KrylaStepping *stepping) {
-  static const char *const defaults[] = {"-ksp_type preonly -pc_type sor -pc_sor_forward", "-ksp_type preonly -pc_type sor -pc_sor_backward"};
+  static const char *const defaults[] = {"-ksp_type preonly -pc_type sor -pc_sor_forward",
+                                         "-ksp_type preonly -pc_type sor -pc_sor_backward"};
   Increment *s = self->state;
   for (int upper = 0; upper < 2; upper++)
-    if (!(s->solvers[upper] = kryla_stepping_solver(stepping, implicit_triangle(self, stepping, upper), defaults[upper]))) return false;
+    if (!(s->solvers[upper] = kryla_stepping_solver(
+              stepping, implicit_triangle(self, stepping, upper), defaults[upper])))
+      return false;
   return increment_setup(self, stepping);
 }
 
 static bool step(KrylaComponent *self, KrylaStepping *stepping, double t, double *u) {
   const Increment *s = self->state;
-  if (!explicit_change(self, stepping, 0.5, t, u) || !kryla_stepping_solve(stepping, s->solvers[0], s->right, s->change)) return false;
+  if (!explicit_change(self, stepping, 0.5, t, u) ||
+      !kryla_stepping_solve(stepping, s->solvers[0], s->right, s->change))
+    return false;
   kryla_multiply(self, s->right, stepping->mass, s->change);
   if (!kryla_stepping_solve(stepping, s->solvers[1], s->right, s->change)) return false;
   kryla_axpy(self, u, 1, s->change);
@@ -36,5 +43,10 @@ static bool step(KrylaComponent *self, KrylaStepping *stepping, double t, double
 
 static const KrylaStepperOps ops = {sizeof ops, setup, step};
 
-const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER, .kind = KRYLA_KIND_STEPPER, .name = "split",
-    .summary = "two triangular half-steps, on any mesh", .traits = KRYLA_NEEDS_ENTRIES, .state_size = sizeof(Increment), .ops.stepper = &ops};
+const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
+                                  .kind = KRYLA_KIND_STEPPER,
+                                  .name = "split",
+                                  .summary = "two triangular half-steps, on any mesh",
+                                  .traits = KRYLA_NEEDS_ENTRIES,
+                                  .state_size = sizeof(Increment),
+                                  .ops.stepper = &ops};

@@ -10,8 +10,6 @@
 
 #include <math.h>
 
-
-
 typedef struct {
   Algebraic algebraic;
   KrylaGrid coarse;
@@ -100,8 +98,8 @@ static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
     return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
                       "the operator transfer needs a stencil matrix; try -pc_type gamg");
   level->smoother = "-pc_type sor -ksp_max_it 1";
- if (!choose_axes(self, level, p.halve)) return true;
-t->algebraic.traits_of_coarse.grid = &t->coarse;
+  if (!choose_axes(self, level, p.halve)) return true;
+  t->algebraic.traits_of_coarse.grid = &t->coarse;
   return nested_grid(self, self->A->grid, p.halve, &t->coarse) &&
          build_rows(self,
                     (RowPlan){self->n, grid_stride(&t->coarse, 2) * t->coarse.axes[2].points,

@@ -41,8 +41,8 @@ enum {
   KRYLA_NO_TRANSPOSE = 1 << 10,   /* has a transpose slot that this set-up cannot serve */
   KRYLA_SINGLE_STEP = 1 << 11,    /* a Krylov method that only applies M once */
   KRYLA_RIGHT_ONLY = 1 << 12,     /* a sided method that cannot take M on the left */
-  KRYLA_ANY_ORDER = 1 << 13, /* a preconditioner that allows the core to renumber the system */
- KRYLA_HOLDS_MESHES = 1 << 14 /* a format that writes a mesh by itself */
+  KRYLA_ANY_ORDER = 1 << 13,      /* a preconditioner that allows the core to renumber the system */
+  KRYLA_HOLDS_MESHES = 1 << 14    /* a format that writes a mesh by itself */
 };
 
 typedef struct KrylaComponent {

@@ -1,5 +1,6 @@
-/* Discretizer: a PDE becomes M u' + A u = b(t), with a diagonal M. Each row is the equation integrated over the
- * volume round its unknown, so diffusion is symmetric and restriction is transposed prolongation.
+/* Discretizer: a PDE becomes M u' + A u = b(t), with a diagonal M. Each row is the equation
+ * integrated over the volume round its unknown, so diffusion is symmetric and restriction is
+ * transposed prolongation.
  */
 #ifndef KRYLA_PLUGIN_DISC_H
 #define KRYLA_PLUGIN_DISC_H
@@ -25,8 +26,8 @@ typedef struct {
   bool (*rhs)(KrylaComponent *self, double t, int axis, double *b);
   /* The function of an option, such as "exact", at the unknowns. */
   bool (*sample)(KrylaComponent *self, const char *name, double t, double *values);
- /* Places the unknowns u in space, for field->time. What it allocates belongs to `owner`. */
- bool (*field)(KrylaComponent *self, KrylaComponent *owner, const double *u, KrylaField *field);
+  /* Places the unknowns u in space, for field->time. What it allocates belongs to `owner`. */
+  bool (*field)(KrylaComponent *self, KrylaComponent *owner, const double *u, KrylaField *field);
 } KrylaDiscOps;
 
 /* The program's callback for an option of this discretizer, or NULL. */

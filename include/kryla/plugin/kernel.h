@@ -56,6 +56,12 @@ KRYLA_API void kryla_sum(const KrylaComponent *self, const KrylaKernel *kernel,
                          const void *arguments, int64_t count, int64_t cost, int sum_count,
                          double *sums);
 
+/* Asks for the memory some way beyond an address. A loop that does much for each cache line gets
+ * too few loads in flight by itself. */
+KRYLA_INLINE void kryla_read_ahead(const void *address) {
+  __builtin_prefetch((const char *)address + 2048, 0, 3);
+}
+
 /* A dot product inside a kernel. Sixteen running sums vectorise without reordering. */
 KRYLA_INLINE double kryla_partial_dot(int64_t n, const double *x, const double *y) {
   double lanes[16] = {0};

@@ -1,10 +1,17 @@
-/* Meshes, the fields that live on them or on grids, and the Mesher, which makes one mesh from another. */
+/* Meshes, the fields that live on them or on grids, and the Mesher, which makes one mesh from
+ * another. */
 #ifndef KRYLA_PLUGIN_MESH_H
 #define KRYLA_PLUGIN_MESH_H
 
 #include <kryla/plugin/matrix.h>
 
-typedef enum { KRYLA_POINT, KRYLA_LINE, KRYLA_TRIANGLE, KRYLA_QUADRILATERAL, KRYLA_TETRAHEDRON } KrylaShape;
+typedef enum {
+  KRYLA_POINT,
+  KRYLA_LINE,
+  KRYLA_TRIANGLE,
+  KRYLA_QUADRILATERAL,
+  KRYLA_TETRAHEDRON
+} KrylaShape;
 
 typedef struct {
   KrylaShape shape;
@@ -40,7 +47,8 @@ struct KrylaMesh {
 /* A solution, with the values that boundary conditions fix. */
 struct KrylaField {
   const KrylaMesh *mesh; /* values are at its nodes; or else ... */
-  const KrylaGrid *grid; /* ... of the unknowns, and values are at the vertices or cells of these lines: */
+  const KrylaGrid
+      *grid; /* ... of the unknowns, and values are at the vertices or cells of these lines: */
   const double *lines[3];
   int64_t line_counts[3];
   bool on_cells;
@@ -56,7 +64,8 @@ typedef struct {
   const KrylaFact *const *(*report)(KrylaComponent *self, const KrylaMesh *mesh);
 } KrylaMesherOps;
 
-KRYLA_API const KrylaMesh *kryla_mesher_run(KrylaComponent *self, const char *name, const KrylaMesh *input);
+KRYLA_API const KrylaMesh *kryla_mesher_run(KrylaComponent *self, const char *name,
+                                            const KrylaMesh *input);
 /* Reads a mesh, a polygon or a table of points, and hands it to the Mesher plugin auto. */
 KRYLA_API const KrylaMesh *kryla_mesh_load(KrylaComponent *self, const char *path);
 

@@ -20,9 +20,11 @@ typedef struct {
 /* The discretizer's slots. */
 KRYLA_API KrylaMatrix *kryla_stepping_matrix(KrylaStepping *stepping, KrylaAssembly request);
 KRYLA_API bool kryla_stepping_rhs(KrylaStepping *stepping, double t, int axis, double *b);
-/* A solver that is set up once, and whose solves count towards the result. With NULL `defaults` it is the
- * user's own; otherwise it reads its options under -ts_. */
-KRYLA_API KrylaSolver *kryla_stepping_solver(KrylaStepping *stepping, KrylaMatrix *A, const char *defaults);
-KRYLA_API bool kryla_stepping_solve(KrylaStepping *stepping, KrylaSolver *solver, const double *b, double *x);
+/* A solver that is set up once, and whose solves count towards the result. With NULL `defaults` it
+ * is the user's own; otherwise it reads its options under -ts_. */
+KRYLA_API KrylaSolver *kryla_stepping_solver(KrylaStepping *stepping, KrylaMatrix *A,
+                                             const char *defaults);
+KRYLA_API bool kryla_stepping_solve(KrylaStepping *stepping, KrylaSolver *solver, const double *b,
+                                    double *x);
 
 #endif

@@ -35,7 +35,8 @@ static int64_t text_number(Reader *r) {
 }
 
 static bool raw(Reader *r, char *bytes, int size) {
-  return good(r) && (text_bytes(&r->text, bytes, (size_t)size) == (size_t)size || text_fail(&r->text, "the binary data are cut off"));
+  return good(r) && (text_bytes(&r->text, bytes, (size_t)size) == (size_t)size ||
+                     text_fail(&r->text, "the binary data are cut off"));
 }
 
 static int64_t whole(Reader *r, int size) {
@@ -51,10 +52,13 @@ static double real(Reader *r) {
   char bytes[8];
   double value = 0;
   if (r->binary && raw(r, bytes, 8)) value = load_real(bytes, (NumberType){'f', 8, r->big_endian});
-  if (!r->binary && next_word(r)) { /* an empty bounding box is written with the largest double, rounded up */
+  if (!r->binary &&
+      next_word(r)) { /* an empty bounding box is written with the largest double, rounded up */
     const char *end = parse_real(skip_blanks(r->at), &value);
-    if (end) r->at = end;
-    else text_bad_word(&r->text, r->at, "a number");
+    if (end)
+      r->at = end;
+    else
+      text_bad_word(&r->text, r->at, "a number");
   }
   if (!r->binary && good(r) && !ends_word(r->at)) text_bad_word(&r->text, r->at, "a blank");
   return value;
@@ -66,7 +70,9 @@ static void read_format(Reader *r) {
   char one[4];
   r->size_bytes = text_number(r) == 4 ? 4 : 8;
   r->modern = version > 4.05 && version < 5;
-  if (!r->modern && !(version >= 2 && version < 3)) text_fail(&r->text, "this is version %g of the format; save the mesh as version 2.2 or 4.1", version);
+  if (!r->modern && !(version >= 2 && version < 3))
+    text_fail(&r->text, "this is version %g of the format; save the mesh as version 2.2 or 4.1",
+              version);
   if (binary && raw(r, one, 4)) r->big_endian = one[0] == 0;
   r->binary = binary;
 }
@@ -97,8 +103,11 @@ static void read_entities(Reader *r, bool partitioned) {
       for (int corner = 0; corner < (d == 0 ? 3 : 6); corner++) real(r);
       for (int64_t left = large(r); left > 0 && good(r); left--) {
         const int64_t group = small(r);
-        if (parent_dimension == d && group != INT64_MIN && kryla_reserve(r->text.self, &r->memberships, r->membership_count + 1, sizeof(Membership)))
-          r->memberships[r->membership_count++] = (Membership){d, entity, group < 0 ? -group : group};
+        if (parent_dimension == d && group != INT64_MIN &&
+            kryla_reserve(r->text.self, &r->memberships, r->membership_count + 1,
+                          sizeof(Membership)))
+          r->memberships[r->membership_count++] =
+              (Membership){d, entity, group < 0 ? -group : group};
       }
       if (d > 0) skip(r, large(r));
     }
@@ -106,7 +115,8 @@ static void read_entities(Reader *r, bool partitioned) {
 
 static void read_tag(Reader *r, int64_t node) {
   const int64_t tag = large(r);
-  if (kryla_reserve(r->text.self, &r->tags, node + 1, sizeof(Tag))) r->tags[node] = (Tag){tag, node};
+  if (kryla_reserve(r->text.self, &r->tags, node + 1, sizeof(Tag)))
+    r->tags[node] = (Tag){tag, node};
 }
 
 static void read_point(Reader *r, int64_t parameters) {
@@ -131,23 +141,44 @@ static void read_nodes(Reader *r) {
     for (int64_t k = 0; k < count && good(r); k++) read_tag(r, r->mesh->node_count + k);
     for (int64_t k = 0; k < count && good(r); k++) read_point(r, parameters);
   }
-  if (good(r) && !sort_tags(r->tags, r->mesh->node_count)) text_fail(&r->text, "two nodes have the same tag");
+  if (good(r) && !sort_tags(r->tags, r->mesh->node_count))
+    text_fail(&r->text, "two nodes have the same tag");
 }
 
 /* An element of higher order is read by its corners. */
 static int32_t read_element(Reader *r, int64_t type) {
-  static const struct { unsigned char nodes, shape; } types[] = {
-      [15] = {1, KRYLA_POINT}, [1] = {2, KRYLA_LINE}, [8] = {3, KRYLA_LINE}, [26] = {4, KRYLA_LINE}, [2] = {3, KRYLA_TRIANGLE}, [9] = {6, KRYLA_TRIANGLE},
-      [21] = {10, KRYLA_TRIANGLE}, [3] = {4, KRYLA_QUADRILATERAL}, [16] = {8, KRYLA_QUADRILATERAL}, [10] = {9, KRYLA_QUADRILATERAL},
-      [36] = {16, KRYLA_QUADRILATERAL}, [4] = {4, KRYLA_TETRAHEDRON}, [11] = {10, KRYLA_TETRAHEDRON}, [29] = {20, KRYLA_TETRAHEDRON}};
+  static const struct {
+    unsigned char nodes, shape;
+  } types[] = {[15] = {1, KRYLA_POINT},
+               [1] = {2, KRYLA_LINE},
+               [8] = {3, KRYLA_LINE},
+               [26] = {4, KRYLA_LINE},
+               [2] = {3, KRYLA_TRIANGLE},
+               [9] = {6, KRYLA_TRIANGLE},
+               [21] = {10, KRYLA_TRIANGLE},
+               [3] = {4, KRYLA_QUADRILATERAL},
+               [16] = {8, KRYLA_QUADRILATERAL},
+               [10] = {9, KRYLA_QUADRILATERAL},
+               [36] = {16, KRYLA_QUADRILATERAL},
+               [4] = {4, KRYLA_TETRAHEDRON},
+               [11] = {10, KRYLA_TETRAHEDRON},
+               [29] = {20, KRYLA_TETRAHEDRON}};
   if (type < 0 || type > 36 || types[type].nodes == 0)
-    return text_fail(&r->text, "element type %lld%s is not supported; use triangles, quadrilaterals or tetrahedra", (long long)type,
-                     type == 5 ? " (hexahedron)" : type == 6 ? " (prism)" : type == 7 ? " (pyramid)" : "") - 1;
+    return text_fail(
+               &r->text,
+               "element type %lld%s is not supported; use triangles, quadrilaterals or tetrahedra",
+               (long long)type,
+               type == 5   ? " (hexahedron)"
+               : type == 6 ? " (prism)"
+               : type == 7 ? " (pyramid)"
+                           : "") -
+           1;
   KrylaElement element = {(KrylaShape)types[type].shape};
   r->curved |= types[type].nodes > shape_nodes(element.shape);
   for (int k = 0; k < types[type].nodes; k++) {
     const int64_t tag = large(r);
-    if (k < shape_nodes(element.shape) && (element.nodes[k] = find_tag(r->tags, r->mesh->node_count, tag)) < 0)
+    if (k < shape_nodes(element.shape) &&
+        (element.nodes[k] = find_tag(r->tags, r->mesh->node_count, tag)) < 0)
       text_fail(&r->text, "an element has node %lld, which the file does not list", (long long)tag);
   }
   return good(r) ? add_element(r->text.self, r->mesh, element) : -1;
@@ -170,10 +201,14 @@ static void read_modern_elements(Reader *r) {
   int64_t blocks = large(r);
   for (int k = 0; k < 3; k++) large(r);
   for (; blocks > 0 && good(r); blocks--) {
-    const int64_t dimension = small(r), entity = small(r), type = small(r), first = r->mesh->element_count;
+    const int64_t dimension = small(r), entity = small(r), type = small(r),
+                  first = r->mesh->element_count;
     for (int64_t left = large(r); left > 0 && good(r); left--) large(r), read_element(r, type);
     for (int64_t m = 0; m < r->membership_count; m++)
-      for (int64_t e = first; r->memberships[m].entity == entity && r->memberships[m].dimension == dimension && e < r->mesh->element_count; e++)
+      for (int64_t e = first;
+           r->memberships[m].entity == entity && r->memberships[m].dimension == dimension &&
+           e < r->mesh->element_count;
+           e++)
         add_to_group(r->text.self, r->mesh, (int32_t)e, r->memberships[m].group);
   }
 }
@@ -181,14 +216,17 @@ static void read_modern_elements(Reader *r) {
 /* A section that is not read may be binary, so it is searched byte by byte. */
 static void skip_section(Reader *r) {
   char byte = 0;
-  for (size_t matched = 1; matched < 5; matched = byte == "\n$End"[matched] ? matched + 1 : byte == '\n' || byte == '\r') {
+  for (size_t matched = 1; matched < 5;
+       matched = byte == "\n$End"[matched] ? matched + 1 : byte == '\n' || byte == '\r') {
     if (text_bytes(&r->text, &byte, 1) == 0) return;
     r->text.line += byte == '\n';
   }
   text_line(&r->text);
 }
 
-static bool is_section(const char *line, const char *name) { return strncasecmp(line, name, strlen(name)) == 0 && ends_word(line + strlen(name)); }
+static bool is_section(const char *line, const char *name) {
+  return strncasecmp(line, name, strlen(name)) == 0 && ends_word(line + strlen(name));
+}
 
 static void read_section(Reader *r, const char *line) {
   r->at = "";
@@ -206,7 +244,8 @@ static void read_section(Reader *r, const char *line) {
     skip_section(r);
     return;
   }
-  if (next_word(r) && strncasecmp(skip_blanks(r->at), "$End", 4) != 0) text_bad_word(&r->text, r->at, "the end of the section");
+  if (next_word(r) && strncasecmp(skip_blanks(r->at), "$End", 4) != 0)
+    text_bad_word(&r->text, r->at, "the end of the section");
 }
 
 bool read_msh(KrylaComponent *self, KrylaStream *in, KrylaContents *contents) {
@@ -214,8 +253,12 @@ bool read_msh(KrylaComponent *self, KrylaStream *in, KrylaContents *contents) {
   for (const char *line = NULL; r.mesh && (line = text_content(&r.text, ""));)
     if (*line == '$') read_section(&r, line);
   if (!good(&r) || !r.mesh) return false;
-  if (r.mesh->node_count == 0) return kryla_fail(self, KRYLA_ERROR_INPUT, "%s has no $Nodes, so it is no Gmsh mesh", kryla_stream_name(in));
-  if (r.curved) kryla_warn(self, "%s has elements of higher order; only their corners are used", kryla_stream_name(in));
+  if (r.mesh->node_count == 0)
+    return kryla_fail(self, KRYLA_ERROR_INPUT, "%s has no $Nodes, so it is no Gmsh mesh",
+                      kryla_stream_name(in));
+  if (r.curved)
+    kryla_warn(self, "%s has elements of higher order; only their corners are used",
+               kryla_stream_name(in));
   kryla_free(r.text.buffer);
   kryla_free(r.tags);
   return (contents->mesh = tidy_mesh(self, r.mesh)) != NULL;

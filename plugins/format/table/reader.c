@@ -33,12 +33,17 @@ static bool is_title(const char *line) {
   return false;
 }
 
+/* A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments. */
+static bool is_comment(const char *line) {
+  const char after = line[1 + strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0")];
+  return *line == '%' ||
+         (*line == '#' && after != '!' && after != '?' && strncmp(line, "#N/", 3) != 0);
+}
+
 static bool collect(Text *text, Rows *rows) {
   for (const char *line = NULL; (line = text_line(text));) {
     const char *first = skip_blanks(line + strspn(line, padding));
-    if (!*first || ((*first == '#' || *first == '%') &&
-                    !(rows->count > 0 && strpbrk(first, "!?") && isupper((unsigned char)first[1]))))
-      continue;
+    if (!*first || is_comment(first)) continue;
     if (rows->count == 0 && strncasecmp(first, "sep=", 4) == 0) {
       rows->separator = first[4];
     } else if (rows->count == 0 &&

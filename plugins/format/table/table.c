@@ -23,7 +23,10 @@ static bool write_field(KrylaStream *out, const KrylaContents *c, char separator
   for (int64_t i = 0; written && i < (field->mesh ? field->mesh->node_count : c->rows); i++) {
     for (int d = 0; d < dimension; d++) {
       const KrylaAxis *axis = field->mesh ? NULL : &field->grid->axes[d];
-      kryla_stream_print(out, "%.17g%c", axis ? axis->positions[i / grid_stride(field->grid, d) % axis->points] : field->mesh->points[i][d], separator);
+      kryla_stream_print(out, "%.17g%c",
+                         axis ? axis->positions[i / grid_stride(field->grid, d) % axis->points]
+                              : field->mesh->points[i][d],
+                         separator);
     }
     written = kryla_stream_print(out, "%.17g\n", field->mesh ? field->values[i] : c->vectors[i]);
   }

@@ -77,7 +77,8 @@ static void report_jacobi(KrylaComponent *self) {
   const double *inverse = inverse_diagonal(self, "Jacobi", 1);
   const double radius =
       inverse ? iteration_radius(self, (Preconditioned){self->A, NULL, inverse}, 1, &s) : NAN;
-  add_number(self->state, "jacobi_spectral_radius", "spectral radius of Jacobi's iteration", radius);
+  add_number(self->state, "jacobi_spectral_radius", "spectral radius of Jacobi's iteration",
+             radius);
   if (radius < 1)
     add_number(self->state, "optimal_sor_omega", "optimal SOR omega, if consistently ordered",
                2 / (1 + sqrt(1 - radius * radius)));
@@ -96,13 +97,15 @@ static bool report_preconditioned(KrylaComponent *self, Spectrum *s, bool *defin
              iteration_radius(self, op, scale, s));
   *definite &= s->is_real && s->lowest * s->highest > 0;
   if (s->is_real) {
-    add_number(self->state, "preconditioned_eigenvalue_min", "lowest eigenvalue of inv(M) A", s->lowest);
-    add_number(self->state, "preconditioned_eigenvalue_max", "highest eigenvalue of inv(M) A", s->highest);
+    add_number(self->state, "preconditioned_eigenvalue_min", "lowest eigenvalue of inv(M) A",
+               s->lowest);
+    add_number(self->state, "preconditioned_eigenvalue_max", "highest eigenvalue of inv(M) A",
+               s->highest);
   }
   if ((s->is_real && s->lowest * s->highest > 0) ||
       (kryla_pc_has_transpose(op.M) && singular_values(self, op, s)))
-    add_number(self->state, "preconditioned_condition_number", "condition number with the preconditioner",
-               condition_of(*s));
+    add_number(self->state, "preconditioned_condition_number",
+               "condition number with the preconditioner", condition_of(*s));
   return !kryla_status(self);
 }
 

@@ -108,8 +108,9 @@ bool report_structure(KrylaComponent *self, const KrylaCsr *A) {
   add_truth(self->state, "strictly_dominant", "strictly diagonally dominant", s.strict == n);
   add_truth(self->state, "irreducibly_dominant", "irreducibly diagonally dominant",
             s.weak == n && s.strict > 0 && components == 1);
-  t->chained = add_truth(self->state, "chained_dominant", "dominant, each row leading to a strict one",
-                         s.weak == n && walk.finished_count == n);
+  t->chained =
+      add_truth(self->state, "chained_dominant", "dominant, each row leading to a strict one",
+                s.weak == n && walk.finished_count == n);
   add_text(self->state, "diagonal_sign", "sign of the diagonal",
            (const char *[]){"negative", "mixed or zero", "positive"}[t->diagonal_sign + 1]);
   add_text(self->state, "off_diagonal_sign", "sign of the other entries",

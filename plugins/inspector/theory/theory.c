@@ -23,7 +23,7 @@ static void report_guarantees(KrylaComponent *self) {
 static const KrylaFact *const *inspect(KrylaComponent *self) {
   Theory *t = self->state;
   const KrylaMatrix *A = self->A;
- t->facts.self = self;
+  t->facts.self = self;
   const KrylaCsr *csr = kryla_matrix_has_entries(A) ? kryla_matrix_csr(self->A) : NULL;
   add_number(self->state, "rows", "rows", (double)A->rows);
   add_number(self->state, "columns", "columns", (double)A->columns);

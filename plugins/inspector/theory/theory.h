@@ -6,7 +6,7 @@
 
 typedef struct {
   Facts facts; /* first, so that the state can be passed for it */
-bool symmetric, has_diagonal;
+  bool symmetric, has_diagonal;
   int diagonal_sign; /* 0 if mixed or with zeros */
   bool chained;      /* weakly dominant, and every row leads to a strictly dominant one */
   bool weakly_dominant, m_matrix;

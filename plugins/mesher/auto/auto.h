@@ -1,4 +1,5 @@
-/* What the -mesh_ options do to whatever was read. Each step returns a new mesh under self, or NULL. */
+/* What the -mesh_ options do to whatever was read. Each step returns a new mesh under self, or
+ * NULL. */
 #ifndef MESHER_AUTO_H
 #define MESHER_AUTO_H
 

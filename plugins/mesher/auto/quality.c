@@ -11,7 +11,8 @@ typedef struct {
 static double angle_at(const KrylaMesh *mesh, const KrylaElement *cell, int a, int b) {
   const int count = shape_nodes(cell->shape), c = a == 0 ? (b == 1 ? 2 : 1) : 0;
   const double *corner = mesh->points[cell->nodes[a]];
-  Vector u = between(corner, mesh->points[cell->nodes[b]]), v = between(corner, mesh->points[cell->nodes[(a + count - 1) % count]]);
+  Vector u = between(corner, mesh->points[cell->nodes[b]]),
+         v = between(corner, mesh->points[cell->nodes[(a + count - 1) % count]]);
   if (cell->shape == KRYLA_TETRAHEDRON) {
     v = cross(u, between(corner, mesh->points[cell->nodes[c]]));
     u = cross(u, between(corner, mesh->points[cell->nodes[6 - a - b - c]]));
@@ -26,7 +27,9 @@ static void measure(const KrylaMesh *mesh, const KrylaElement *cell, Quality *q)
   for (int a = 0; a < count; a++)
     for (int b = 0; b < count; b++) {
       if (cell->shape == KRYLA_TETRAHEDRON ? b <= a : b != (a + 1) % count) continue;
-      const double angle = angle_at(mesh, cell, a, b), size = length(between(mesh->points[cell->nodes[a]], mesh->points[cell->nodes[b]]));
+      const double angle = angle_at(mesh, cell, a, b),
+                   size =
+                       length(between(mesh->points[cell->nodes[a]], mesh->points[cell->nodes[b]]));
       q->least_angle = fmin(q->least_angle, angle);
       q->most_angle = fmax(q->most_angle, angle);
       q->shortest = fmin(q->shortest, size);
@@ -38,7 +41,8 @@ static const char *list_groups(KrylaComponent *self, const KrylaMesh *mesh) {
   const char *text = "";
   for (int64_t g = 0; text && g < mesh->group_count && g < 100; g++) {
     const KrylaGroup *group = &mesh->groups[g];
-    text = kryla_text(self, "%s%s%lld%s%s (%dD, %lld)", text, g > 0 ? ", " : "", (long long)group->number, group->name ? " " : "",
+    text = kryla_text(self, "%s%s%lld%s%s (%dD, %lld)", text, g > 0 ? ", " : "",
+                      (long long)group->number, group->name ? " " : "",
                       group->name ? group->name : "", group->dimension, (long long)group->count);
   }
   return text;
@@ -52,18 +56,26 @@ const KrylaFact *const *report_quality(KrylaComponent *self, const KrylaMesh *me
     if (is_cell(mesh, e)) measure(mesh, e, &q);
   add_number(&facts, "dimension", "dimension", mesh->dimension);
   add_number(&facts, "nodes", "nodes", (double)mesh->node_count);
-  add_number(&facts, "cells", "cells", (double)(q.shapes[KRYLA_TRIANGLE] + q.shapes[KRYLA_QUADRILATERAL] + q.shapes[KRYLA_TETRAHEDRON]));
-  add_number(&facts, "quadrilaterals", "of them quadrilaterals", (double)q.shapes[KRYLA_QUADRILATERAL]);
+  add_number(&facts, "cells", "cells",
+             (double)(q.shapes[KRYLA_TRIANGLE] + q.shapes[KRYLA_QUADRILATERAL] +
+                      q.shapes[KRYLA_TETRAHEDRON]));
+  add_number(&facts, "quadrilaterals", "of them quadrilaterals",
+             (double)q.shapes[KRYLA_QUADRILATERAL]);
   add_number(&facts, "degenerate_cells", "of them degenerate", (double)q.degenerate);
-  add_number(&facts, "boundary_facets", "boundary facets", (double)boundary_facets(self, mesh, &facets));
+  add_number(&facts, "boundary_facets", "boundary facets",
+             (double)boundary_facets(self, mesh, &facets));
   add_text(&facts, "groups", "groups (dimension, elements)", list_groups(self, mesh));
   add_number(&facts, "edge_min", "shortest edge", q.shortest);
   add_number(&facts, "edge_max", "longest edge", q.longest);
-  add_number(&facts, "angle_min", mesh->dimension == 2 ? "smallest angle, in degrees" : "smallest dihedral angle, in degrees", q.least_angle);
+  add_number(&facts, "angle_min",
+             mesh->dimension == 2 ? "smallest angle, in degrees"
+                                  : "smallest dihedral angle, in degrees",
+             q.least_angle);
   add_number(&facts, "angle_max", "largest angle", q.most_angle);
   if (q.shapes[KRYLA_QUADRILATERAL] + q.degenerate == 0) {
     const int64_t negative = count_negative_faces(self, mesh);
-    add_number(&facts, "non_delaunay_edges", "edges with a negative Voronoi face", (double)negative);
+    add_number(&facts, "non_delaunay_edges", "edges with a negative Voronoi face",
+               (double)negative);
     add_truth(&facts, "delaunay", "boundary-conforming Delaunay", negative == 0);
   }
   return kryla_status(self) ? NULL : facts.list;

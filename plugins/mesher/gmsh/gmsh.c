@@ -1,5 +1,5 @@
-/* Triangles of a given size in a polygon with holes, through the Gmsh library. It gets points, lines and
- * surfaces by calls, and reads no file. */
+/* Triangles of a given size in a polygon with holes, through the Gmsh library. It gets points,
+ * lines and surfaces by calls, and reads no file. */
 #include "outline.h"
 
 #include <gmshc.h>
@@ -13,30 +13,40 @@ typedef struct {
   double size;
 } Settings;
 
-static const KrylaOption options[] = {
-    {"mesh_size", KRYLA_REAL, offsetof(Settings, size), "auto", "the length of an edge; auto gives some thousand triangles", "auto", 1e-300, 1e300}, {0}};
+static const KrylaOption options[] = {{"mesh_size", KRYLA_REAL, offsetof(Settings, size), "auto",
+                                       "the length of an edge; auto gives some thousand triangles",
+                                       "auto", 1e-300, 1e300},
+                                      {0}};
 
 /* Gmsh has one model for the whole process. */
 static pthread_mutex_t gmsh_lock = PTHREAD_MUTEX_INITIALIZER;
 
-static bool is_meshed(const Loop *loops, int l) { return loops[l].face >= 0 && !loops[loops[l].face].is_hole; }
+static bool is_meshed(const Loop *loops, int l) {
+  return loops[l].face >= 0 && !loops[loops[l].face].is_hole;
+}
 
 /* Tags are indices plus one. Returns Gmsh's error code. */
-static int describe(const KrylaMesh *outline, const Loop *loops, int count, double size, int *wires) {
+static int describe(const KrylaMesh *outline, const Loop *loops, int count, double size,
+                    int *wires) {
   int error = 0;
   gmshOptionSetNumber("General.Terminal", 0, &error);
   gmshOptionSetNumber("General.NumThreads", 1, &error);
   gmshOptionSetNumber("Mesh.MeshSizeMax", size, &error);
-  for (int i = 0; !error && i < outline->node_count; i++) gmshModelGeoAddPoint(outline->points[i][0], outline->points[i][1], 0, size, i + 1, &error);
-  for (int e = 0; !error && e < outline->element_count; e++) gmshModelGeoAddLine(outline->elements[e].nodes[0] + 1, outline->elements[e].nodes[1] + 1, e + 1, &error);
+  for (int i = 0; !error && i < outline->node_count; i++)
+    gmshModelGeoAddPoint(outline->points[i][0], outline->points[i][1], 0, size, i + 1, &error);
+  for (int e = 0; !error && e < outline->element_count; e++)
+    gmshModelGeoAddLine(outline->elements[e].nodes[0] + 1, outline->elements[e].nodes[1] + 1, e + 1,
+                        &error);
   for (int l = 0; !error && l < count; l++)
-    if (is_meshed(loops, l)) gmshModelGeoAddCurveLoop(loops[l].segments, (size_t)loops[l].count, l + 1, 0, &error);
+    if (is_meshed(loops, l))
+      gmshModelGeoAddCurveLoop(loops[l].segments, (size_t)loops[l].count, l + 1, 0, &error);
   for (int face = 0; !error && face < count; face++) {
     size_t used = 1;
     wires[0] = face + 1;
     for (int l = 0; l < count; l++)
       if (l != face && loops[l].face == face) wires[used++] = l + 1;
-    if (loops[face].face == face && is_meshed(loops, face)) gmshModelGeoAddPlaneSurface(wires, used, face + 1, &error);
+    if (loops[face].face == face && is_meshed(loops, face))
+      gmshModelGeoAddPlaneSurface(wires, used, face + 1, &error);
   }
   if (!error) gmshModelGeoSynchronize(&error);
   if (!error) gmshModelMeshGenerate(2, &error);
@@ -46,9 +56,11 @@ static int describe(const KrylaMesh *outline, const Loop *loops, int count, doub
 static Tag *fetch_nodes(KrylaComponent *self, KrylaMesh *mesh, int *error) {
   size_t *tags = NULL, count = 0, numbers = 0;
   double *points = NULL, *parameters = NULL;
-  gmshModelMeshGetNodes(&tags, &count, &points, &numbers, &parameters, &numbers, -1, -1, 0, 0, error);
+  gmshModelMeshGetNodes(&tags, &count, &points, &numbers, &parameters, &numbers, -1, -1, 0, 0,
+                        error);
   Tag *known = *error ? NULL : KRYLA_NEW(self, Tag, (int64_t)count);
-  for (size_t i = 0; known && i < count; i++) known[i] = (Tag){(int64_t)tags[i], add_node(self, mesh, points + 3 * i)};
+  for (size_t i = 0; known && i < count; i++)
+    known[i] = (Tag){(int64_t)tags[i], add_node(self, mesh, points + 3 * i)};
   if (known) sort_tags(known, (int64_t)count);
   gmshFree(tags);
   gmshFree(points);
@@ -57,12 +69,14 @@ static Tag *fetch_nodes(KrylaComponent *self, KrylaMesh *mesh, int *error) {
 }
 
 /* Gmsh's types 1 and 2 are lines and triangles, as our shapes are. */
-static void fetch_elements(KrylaComponent *self, KrylaMesh *mesh, const Tag *known, KrylaShape shape, int entity, int *error) {
+static void fetch_elements(KrylaComponent *self, KrylaMesh *mesh, const Tag *known,
+                           KrylaShape shape, int entity, int *error) {
   size_t *tags = NULL, *nodes = NULL, count = 0, numbers = 0;
   gmshModelMeshGetElementsByType((int)shape, &tags, &count, &nodes, &numbers, entity, 0, 1, error);
   for (size_t k = 0; !*error && k < numbers;) {
     KrylaElement element = {shape};
-    for (int corner = 0; corner < shape_nodes(shape); corner++) element.nodes[corner] = find_tag(known, mesh->node_count, (int64_t)nodes[k++]);
+    for (int corner = 0; corner < shape_nodes(shape); corner++)
+      element.nodes[corner] = find_tag(known, mesh->node_count, (int64_t)nodes[k++]);
     add_element(self, mesh, element);
   }
   *error |= count == 0 && shape == KRYLA_TRIANGLE;
@@ -70,26 +84,33 @@ static void fetch_elements(KrylaComponent *self, KrylaMesh *mesh, const Tag *kno
   gmshFree(nodes);
 }
 
-static int fetch(KrylaComponent *self, const KrylaMesh *outline, const Loop *loops, int count, KrylaMesh *mesh) {
+static int fetch(KrylaComponent *self, const KrylaMesh *outline, const Loop *loops, int count,
+                 KrylaMesh *mesh) {
   int error = 0;
   int32_t *parents = NULL;
   const Tag *known = fetch_nodes(self, mesh, &error);
   for (int e = 0; known && !error && e < outline->element_count; e++) {
     int64_t first = mesh->element_count;
     fetch_elements(self, mesh, known, KRYLA_LINE, e + 1, &error);
-    while (kryla_reserve(self, &parents, mesh->element_count, sizeof *parents) && first < mesh->element_count) parents[first++] = e;
+    while (kryla_reserve(self, &parents, mesh->element_count, sizeof *parents) &&
+           first < mesh->element_count)
+      parents[first++] = e;
   }
-  if (!known || error || kryla_status(self) || !inherit_groups(self, outline, parents, mesh)) return error;
+  if (!known || error || kryla_status(self) || !inherit_groups(self, outline, parents, mesh))
+    return error;
   for (int face = 0; !error && face < count; face++) {
     int64_t first = mesh->element_count;
-    if (loops[face].face == face && is_meshed(loops, face)) fetch_elements(self, mesh, known, KRYLA_TRIANGLE, face + 1, &error);
-    while (loops[face].group > 0 && first < mesh->element_count) add_to_group(self, mesh, (int32_t)first++, loops[face].group);
+    if (loops[face].face == face && is_meshed(loops, face))
+      fetch_elements(self, mesh, known, KRYLA_TRIANGLE, face + 1, &error);
+    while (loops[face].group > 0 && first < mesh->element_count)
+      add_to_group(self, mesh, (int32_t)first++, loops[face].group);
   }
   return error;
 }
 
 /* Gmsh sets the process's locale and thread count as it starts, so both are put back. */
-static void run_gmsh(KrylaComponent *self, const KrylaMesh *outline, const Loop *loops, int count, double size, KrylaMesh *mesh) {
+static void run_gmsh(KrylaComponent *self, const KrylaMesh *outline, const Loop *loops, int count,
+                     double size, KrylaMesh *mesh) {
   int *wires = KRYLA_NEW(self, int, count), error = 0;
   const int threads = omp_get_max_threads();
   char *cause = NULL;
@@ -101,7 +122,8 @@ static void run_gmsh(KrylaComponent *self, const KrylaMesh *outline, const Loop 
 #else
     gmshInitialize(0, NULL, 0, 0, &error);
 #endif
-    if (error || describe(outline, loops, count, size, wires) || fetch(self, outline, loops, count, mesh)) {
+    if (error || describe(outline, loops, count, size, wires) ||
+        fetch(self, outline, loops, count, mesh)) {
       gmshLoggerGetLastError(&cause, &error);
       kryla_fail(self, KRYLA_ERROR_INPUT, "Gmsh cannot mesh the polygon: %s", cause ? cause : "");
       gmshFree(cause);
@@ -125,12 +147,20 @@ static const KrylaMesh *make(KrylaComponent *self, const KrylaMesh *outline) {
   if (!(area > 0))
     kryla_fail(self, KRYLA_ERROR_INPUT, "the polygon encloses nothing but holes");
   else if (800 * triangles > kryla_memory_left(self))
-    kryla_fail(self, KRYLA_ERROR_MEMORY, "out of memory: -mesh_size %g gives about %.3g triangles, which need %.0f MiB", size, triangles, 800 * triangles / 0x1p20);
+    kryla_fail(self, KRYLA_ERROR_MEMORY,
+               "out of memory: -mesh_size %g gives about %.3g triangles, which need %.0f MiB", size,
+               triangles, 800 * triangles / 0x1p20);
   if (!kryla_status(self)) run_gmsh(self, outline, loops, count, size, mesh);
   return kryla_status(self) ? NULL : tidy_mesh(self, mesh);
 }
 
 static const KrylaMesherOps ops = {sizeof ops, make};
 
-const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER, .kind = KRYLA_KIND_MESHER, .name = "gmsh",
-    .summary = "triangles in a polygon with holes, through the Gmsh library (GPL)", .options = options, .state_size = sizeof(Settings), .ops.mesher = &ops};
+const KrylaPlugin kryla_plugin = {
+    KRYLA_PLUGIN_HEADER,
+    .kind = KRYLA_KIND_MESHER,
+    .name = "gmsh",
+    .summary = "triangles in a polygon with holes, through the Gmsh library (GPL)",
+    .options = options,
+    .state_size = sizeof(Settings),
+    .ops.mesher = &ops};

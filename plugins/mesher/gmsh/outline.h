@@ -4,8 +4,8 @@
 
 #include "common/mesh.h"
 
-/* A closed walk with a face on its left. It runs anticlockwise round the face, or clockwise round an
- * island within it. */
+/* A closed walk with a face on its left. It runs anticlockwise round the face, or clockwise round
+ * an island within it. */
 typedef struct {
   int *segments; /* element + 1, negative if walked backward */
   int count;

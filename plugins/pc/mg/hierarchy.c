@@ -8,9 +8,9 @@
 
 enum { MOST_DIRECT_ROWS = 2000, LEAST_SINGLE_ROWS = 10000 };
 
-/* Linear interpolation suits smooth coefficients, with line smoothing in 2D if their anisotropy varies.
- * Jumps need an interpolation that the operator shapes. Flow, jumps with anisotropy, and anisotropy that
- * varies in 3D need the coarse points themselves to follow the couplings. */
+/* Linear interpolation suits smooth coefficients, with line smoothing in 2D if their anisotropy
+ * varies. Jumps need an interpolation that the operator shapes. Flow, jumps with anisotropy, and
+ * anisotropy that varies in 3D need the coarse points themselves to follow the couplings. */
 static const char *transfer_name(KrylaComponent *self) {
   const Multigrid *mg = self->state;
   const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
@@ -20,7 +20,9 @@ static const char *transfer_name(KrylaComponent *self) {
   if (!stencil || mg->galerkin == KRYLA_GALERKIN_NO) return "linear";
   const Character character = stencil_character(stencil);
   const bool rough = stencil_is_rough(self, stencil);
- if (character.convective || (character.anisotropy_varies && (rough || stencil->grid.dimension == 3))) return "classical";
+  if (character.convective ||
+      (character.anisotropy_varies && (rough || stencil->grid.dimension == 3)))
+    return "classical";
   return rough ? "operator" : "linear";
 }
 
@@ -158,16 +160,15 @@ static bool allocate_vectors(Multigrid *mg) {
 /* The cycle is symmetric if the way up is the adjoint of the way down on every level. */
 static void settle_traits(KrylaComponent *self) {
   const Multigrid *mg = self->state;
-  const unsigned adjoint =
-      KRYLA_SYMMETRIC | KRYLA_REVERSIBLE;
+  const unsigned adjoint = KRYLA_SYMMETRIC | KRYLA_REVERSIBLE;
   const unsigned coarse = kryla_subsolver_traits(mg->levels[mg->count - 1].down);
   bool symmetric = coarse & KRYLA_SYMMETRIC, varying = coarse & KRYLA_VARYING;
   for (const Level *level = mg->levels; level < mg->levels + mg->count - 1; level++) {
     const unsigned down = kryla_subsolver_traits(level->down);
     varying |= ((down | kryla_subsolver_traits(level->up)) & KRYLA_VARYING) != 0;
-    symmetric &=
-        (down & adjoint) && (level->transfer->traits & KRYLA_SYMMETRIC) && !mg->distinct_up &&
-        mg->steps_down == mg->steps_up && (mg->type == ADDITIVE || (mg->type == MULTIPLICATIVE && mg->cycle != CYCLE_F));
+    symmetric &= (down & adjoint) && (level->transfer->traits & KRYLA_SYMMETRIC) &&
+                 !mg->distinct_up && mg->steps_down == mg->steps_up &&
+                 (mg->type == ADDITIVE || (mg->type == MULTIPLICATIVE && mg->cycle != CYCLE_F));
   }
   self->traits &= ~(unsigned)(KRYLA_SYMMETRIC | KRYLA_VARYING);
   self->traits |= (symmetric ? KRYLA_SYMMETRIC : 0) | (varying ? KRYLA_VARYING : 0);

@@ -7,8 +7,8 @@
 
 static const KrylaOption options[] = {
     {"pc_mg_transfer", KRYLA_TEXT, FIELD(transfer), "auto",
-     "the Transfer plugin; auto is linear on a grid with smooth coefficients, operator on other "
-     "grids, and algebraic elsewhere"},
+     "the Transfer plugin; auto is aggregation off a grid, and on one linear, operator (for jumps) "
+     "or classical (for flow)"},
     {"pc_gamg_type", KRYLA_CHOICE, FIELD(algebraic), "auto", "an algebraic transfer",
      "agg|aggregation|classical|auto"},
     {"pc_mg_levels", KRYLA_INTEGER, FIELD(wanted_levels), "auto",

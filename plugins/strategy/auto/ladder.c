@@ -50,8 +50,8 @@ static void add_multigrid(KrylaComponent *self, bool definite) {
   const KrylaMatrix *A = self->A;
   const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
   if (A->grid && (!A->grid->inferred || (stencil_is_constant(stencil) && stencil_is_star(stencil))))
-    add(self, (Rung){definite ? "cg" : "gmres", "mg",
-                     "multigrid, as the matrix lies on a grid", 100});
+    add(self,
+        (Rung){definite ? "cg" : "gmres", "mg", "multigrid, as the matrix lies on a grid", 100});
   add(self,
       (Rung){definite ? "cg" : "gmres", definite ? "gamg" : "gamg -pc_gamg_type classical",
              definite
@@ -92,7 +92,8 @@ static void plan_for_entries(KrylaComponent *self) {
   if (s->zero_diagonals == 0 && s->worst_dominance < 0.75)
     add(self, (Rung){definite ? "cg" : "bcgs", "jacobi",
                      "Jacobi, as the diagonal dominates strongly", 100});
-  if (elliptic && (entries > FEW_ENTRIES || s->floating || (A->grid && A->rows > 64))) add_multigrid(self, definite);
+  if (elliptic && (entries > FEW_ENTRIES || s->floating || (A->grid && A->rows > 64)))
+    add_multigrid(self, definite);
   if (!elliptic || entries <= FEW_ENTRIES)
     add_direct(self, 1e8 + cheap_flops * entries, "a direct solve, as its factors are small");
   if (definite || elliptic) add_multigrid(self, definite);

@@ -9,7 +9,7 @@ enum { FREE = -2 };
 typedef struct {
   const KrylaCsr *nodes;
   const double *inverse_diagonal;
-  bool by_sign;
+
 } Graph;
 
 /* a_ij^2 / (a_ii a_jj), which no scaling of the unknowns changes. */
@@ -17,7 +17,7 @@ static inline double strength(const Graph *g, int64_t i, int64_t at) {
   const int32_t j = g->nodes->columns[at];
   const double own = g->nodes->values[at] * g->inverse_diagonal[i];
   const double square = fabs(own * (g->nodes->values[at] * g->inverse_diagonal[j]));
-  return (j == i) | (g->by_sign & (own > 0)) ? 0 : square;
+  return j == i ? 0 : square;
 }
 
 /* Strong means: near the strongest of its row, and not negligible beside the diagonal. */
@@ -56,8 +56,8 @@ static void found(const KrylaCsr *nodes, Aggregates *a) {
 }
 
 bool aggregate(KrylaComponent *self, const KrylaCsr *nodes, const double *inverse_diagonal,
-               double threshold, bool by_sign, Aggregates *a) {
-  const Graph g = {nodes, inverse_diagonal, by_sign};
+               double threshold, Aggregates *a) {
+  const Graph g = {nodes, inverse_diagonal};
   *a = (Aggregates){0, KRYLA_NEW(self, int32_t, nodes->rows),
                     KRYLA_NEW(self, bool, csr_entries(nodes))};
   int32_t *joined = KRYLA_NEW(self, int32_t, nodes->rows);

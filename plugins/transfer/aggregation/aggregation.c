@@ -3,10 +3,6 @@
 #include "common/rows.h"
 
 #include <math.h>
-#include <stdlib.h>
-static double E(const char *name, double usual) {
-  return getenv(name) ? atof(getenv(name)) : usual;
-}
 
 typedef struct {
   Algebraic algebraic;
@@ -30,11 +26,12 @@ typedef struct {
   Aggregates aggregates;
   int size, width;
   double omega;
- bool symmetric;
+  bool symmetric;
 } Interpolation;
 
-/* Only diffusion is smoothed over. Across a flow that would make the coarse operator a central difference,
- * on which sweeps diverge; so a coupling counts less, the more it differs from its mirror image. */
+/* Only diffusion is smoothed over. Across a flow that would make the coarse operator a central
+ * difference, on which sweeps diverge; so a coupling counts less, the more it differs from its
+ * mirror image. */
 static double mutual_share(const KrylaCsr *A, int64_t i, int64_t at) {
   const int64_t mirror = kryla_csr_find(A, A->columns[at], i);
   const double ratio = mirror < 0 ? 0 : A->values[mirror] / A->values[at];
@@ -54,7 +51,8 @@ static void scalar_row(const void *data, int64_t i, Accumulator *result, Accumul
   for (int64_t at = p->A->offsets[i]; p->omega != 0 && at < p->A->offsets[i + 1]; at++) {
     const int32_t other = of_node[p->A->columns[at]],
                   column = p->aggregates.strong[at] ? other : of_node[i];
-    const double share = p->symmetric ? 1 : mutual_share(p->A, i, at), weight = factor * p->A->values[at];
+    const double share = p->symmetric ? 1 : mutual_share(p->A, i, at),
+                 weight = factor * p->A->values[at];
     if (other != NO_AGGREGATE) accumulate(&row, column, share * weight);
     if (other != NO_AGGREGATE && share < 1) accumulate(&row, of_node[i], (1 - share) * weight);
   }
@@ -82,21 +80,21 @@ static bool aggregate_nodes(KrylaComponent *scratch, const Aggregation *method, 
                            : p->size > 1                   ? 0.1
                                                            : 0.25;
   KrylaCsr nodes;
-  if (p->size == 1)
-    return aggregate(scratch, p->A, p->inverse_diagonal, threshold, E("SIGN", 0), &p->aggregates);
+  if (p->size == 1) return aggregate(scratch, p->A, p->inverse_diagonal, threshold, &p->aggregates);
   double *inverse = csr_block_norms(scratch, p->A, p->size, &nodes)
                         ? KRYLA_NEW(scratch, double, nodes.rows)
                         : NULL;
   for (int64_t i = 0; inverse && i < nodes.rows; i++)
     inverse[i] = 1 / nodes.values[kryla_csr_find(&nodes, i, i)];
-  return inverse && aggregate(scratch, &nodes, inverse, threshold, false, &p->aggregates);
+  return inverse && aggregate(scratch, &nodes, inverse, threshold, &p->aggregates);
 }
 
 static bool interpolate(KrylaComponent *self, KrylaComponent *scratch) {
   Aggregation *method = self->state;
   KrylaMatrix *coarse = &method->algebraic.traits_of_coarse;
   Interpolation p = {kryla_matrix_csr(self->A), inverse_diagonal(scratch, "multigrid", 1),
-                     .size = self->A->block_size, .width = 1, .symmetric = kryla_matrix_is_symmetric(self->A)};
+                     .size = self->A->block_size, .width = 1,
+                     .symmetric = kryla_matrix_is_symmetric(self->A)};
   KrylaVectors vectors;
   if (kryla_status(self) || !aggregate_nodes(scratch, method, &p) ||
       !near_null_vectors(scratch, &vectors))
@@ -111,7 +109,7 @@ static bool interpolate(KrylaComponent *self, KrylaComponent *scratch) {
   }
   if (p.aggregates.count * p.width >= self->n) return true;
   if (method->smoothings > 0 && !estimate_jacobi_radius(self, p.inverse_diagonal)) return false;
-  p.omega = method->smoothings > 0 ? E("OM", 4.0 / 3) / self->A->jacobi_radius : 0;
+  p.omega = method->smoothings > 0 ? 4.0 / 3 / self->A->jacobi_radius : 0;
   const RowPlan plan = {self->n, p.aggregates.count * p.width, .work = self->A->entries};
   return build_rows(self, plan, p.basis ? block_row : scalar_row, &p, &method->algebraic.P);
 }

@@ -13,9 +13,8 @@ typedef struct {
   bool *strong;     /* for each entry of the graph of the nodes */
 } Aggregates;
 
-/* With `by_sign`, only couplings of the sign opposite to the diagonal's can be strong. */
 bool aggregate(KrylaComponent *self, const KrylaCsr *nodes, const double *inverse_diagonal,
-               double threshold, bool by_sign, Aggregates *aggregates);
+               double threshold, Aggregates *aggregates);
 
 /* The user's vectors, rigid-body modes from coordinates, or a constant for each component. */
 bool near_null_vectors(KrylaComponent *self, KrylaVectors *vectors);

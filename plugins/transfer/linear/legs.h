@@ -116,12 +116,31 @@ KRYLA_INLINE void load_b(const Tile *t, Row row, int64_t j, int64_t k) {
            level->nx * level->ny * level->nz, (Real *)row.b, t->spare[2] + t->g.stride);
 }
 
+/* Four half-sweeps cover a plane. The addresses may lie outside the arrays, which does no harm. */
+KRYLA_INLINE Ahead look_ahead(const Tile *t, int64_t entering, int64_t leaving, bool up) {
+  const Linear *level = t->level;
+  const uintptr_t outer = t->leg.fine_single ? 4 : 8, nx = (uintptr_t)level->nx,
+                  split = 2 * (uintptr_t)t->g.half * sizeof(Real);
+  const uintptr_t in = (uintptr_t)(entering * level->ny +
+                                   widen(t->rows, t->stages, level->ny).begin),
+                  out = (uintptr_t)(leaving * level->ny + t->rows.begin);
+  const uintptr_t b = (uintptr_t)t->leg.b + in * nx * outer,
+                  coefficients =
+                      (uintptr_t)level->coefficients + (in + (uintptr_t)level->ny + 1) * 4 * split;
+  return (Ahead){{b, up ? (uintptr_t)t->leg.x + out * nx * outer : b,
+                  (uintptr_t)level->saved + (up ? in : out) * split, coefficients,
+                  coefficients + 64},
+                 {LANES * outer / 2, up ? LANES * outer / 2 : 0, 32}};
+}
+
 /* Half-sweep `stage` on plane k. Each later one needs it on a rim that is one point wider. */
-KRYLA_INLINE void sweep(const Tile *t, int stage, int colour, int64_t k, bool variable, bool deep) {
+KRYLA_INLINE void sweep(const Tile *t, int stage, int colour, int64_t k, bool variable, bool deep,
+                        Ahead *ahead) {
   const int rim = t->stages - 1 - stage;
   const Span rows = widen(t->rows, rim, t->level->ny);
   if (!within(widen(t->planes, rim, t->level->nz), k)) return;
-  EACH_ROW(row, j, rows, k) visit(&t->g, row, (int)((colour + j + k) & 1), variable, deep, NULL);
+  EACH_ROW(row, j, rows, k)
+    visit(&t->g, row, (int)((colour + j + k) & 1), variable, deep, NULL, ahead);
 }
 
 KRYLA_INLINE void enter_descending(const Tile *t, int64_t k, bool variable, Real *largest) {
@@ -151,12 +170,12 @@ KRYLA_INLINE void emit_coarse_plane(const Tile *t, Span coarse_rows, int64_t K) 
 
 /* The residual of plane k goes to the one or two coarse planes round it. */
 KRYLA_INLINE void restrict_plane(const Tile *t, Span coarse_rows, Span coarse_planes, int64_t k,
-                                 bool variable, bool deep) {
+                                 bool variable, bool deep, Ahead *ahead) {
   const KrylaCsr *P = t->level->P[2], *R = t->level->R[2];
   const Span rows = support(t->level->R[1], coarse_rows);
   EACH_ROW(row, j, rows, k) {
-    visit(&t->g, row, 0, variable, deep, t->spare[0]);
-    visit(&t->g, row, 1, variable, deep, t->spare[0]);
+    visit(&t->g, row, 0, variable, deep, t->spare[0], ahead);
+    visit(&t->g, row, 1, variable, deep, t->spare[0], ahead);
     for (int64_t at = P->offsets[k]; at < P->offsets[k + 1]; at++)
       add_row(&t->g, in_plane(t, coarse_plane(t, P->columns[at]), j), (Real)P->values[at],
               t->spare[0], R->columns[R->offsets[P->columns[at]]] == k);
@@ -182,11 +201,12 @@ KRYLA_INLINE void descend_tile(Tile *t, Span coarse_rows, Span coarse_planes, bo
              widen(planes, 1, level->nz));
   const Span entering = widen(t->planes, t->stages - 1, level->nz);
   for (int64_t front = entering.begin; front < planes.end + t->stages; front++) {
+    Ahead ahead = look_ahead(t, front + 1, front - t->stages, false);
     if (within(entering, front)) enter_descending(t, front, variable, largest);
     for (int stage = 1; stage < t->stages; stage++)
-      sweep(t, stage, stage % 2, front - stage, variable, deep);
+      sweep(t, stage, stage % 2, front - stage, variable, deep, &ahead);
     const int64_t k = front - t->stages;
-    if (within(planes, k)) restrict_plane(t, coarse_rows, coarse_planes, k, variable, deep);
+    if (within(planes, k)) restrict_plane(t, coarse_rows, coarse_planes, k, variable, deep, &ahead);
     if (!within(owned(level->R[2], coarse_planes), k)) continue;
     EACH_ROW(row, j, own_rows, k)
       EACH_VECTOR(i, t->g.half) {
@@ -252,9 +272,10 @@ KRYLA_INLINE void ascend_tile(Tile *t, int64_t tile, Span planes, bool variable,
   place_tile(t, (Span){level->ny * tile / level->tiles, level->ny * (tile + 1) / level->tiles},
              planes);
   for (int64_t front = entering.begin; front < planes.end + t->stages; front++) {
+    Ahead ahead = look_ahead(t, front + 1, front - t->stages, true);
     if (within(entering, front)) enter_ascending(t, front, variable, &fetched);
     for (int stage = 0; stage < t->stages; stage++)
-      sweep(t, stage, 1 - stage % 2, front - 1 - stage, variable, deep);
+      sweep(t, stage, 1 - stage % 2, front - 1 - stage, variable, deep, &ahead);
     const int64_t k = front - t->stages;
     if (within(planes, k)) level->results[k * level->tiles + tile] = leave(t, k, variable);
   }

@@ -27,6 +27,12 @@ typedef struct {
   const Real *own, *south, *under; /* coefficients of this row and of the two before it */
 } Row;
 
+/* What the next plane will read and write. The sweeps fetch it bit by bit, so that memory works
+ * while they compute: b, x, the saved x, and two halves of the coefficients. */
+typedef struct {
+  uintptr_t next[5], steps[3];
+} Ahead;
+
 /* b plus the couplings to the neighbours, at one vector of one parity. */
 #define NEIGHBOUR_SUM(sum)                                                                         \
   Lanes sum = AT(b + i);                                                                           \
@@ -44,7 +50,7 @@ typedef struct {
 
 /* Relaxes one parity of a row or, given `residual`, writes its residual there instead. */
 KRYLA_INLINE void visit(const Layout *g, Row row, int parity, bool variable, bool deep,
-                        Real *residual) {
+                        Real *residual, Ahead *ahead) {
   const int64_t shift = parity * g->odd, half = g->half;
   Real *x = row.x + shift;
   const Real *left = parity ? row.x : row.x + g->odd - 1, *b = row.b + shift;
@@ -60,6 +66,10 @@ KRYLA_INLINE void visit(const Layout *g, Row row, int parity, bool variable, boo
   const Real diagonal = g->diagonal, omega = g->omega, gain = variable ? 0 : omega / diagonal,
              keep = 1 - omega;
   EACH_VECTOR(i, half) {
+    for (int stream = 0; stream < (variable ? 5 : 3); stream++) {
+      __builtin_prefetch((const void *)ahead->next[stream], 0, 2);
+      ahead->next[stream] += stream < 3 ? ahead->steps[stream] : 128;
+    }
     NEIGHBOUR_SUM(sum)
     if (residual)
       sum -= variable ? AT(own + i) * AT(x + i) : diagonal * AT(x + i);

@@ -1,0 +1,183 @@
+"""Prints the table of docs/performance.md. Usage: bench.py KRYLA [SECTION...]"""
+import functools
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from typing import Any, Callable, Sequence
+
+from inputs import make_inputs
+
+KRYLA = sys.argv[1]
+MPIEXEC = ("mpiexec", "-n", "2")
+os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+                  OMPI_MCA_pml="ob1", OMPI_MCA_btl="self,vader", OMPI_MCA_oob_tcp_if_include="lo")
+MG = "-ksp_type cg -pc_type mg"
+GAMG = "-ksp_type cg -pc_type gamg"
+BOOMER = ("-ksp_type cg -pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS "
+          "-pc_hypre_boomeramg_interp_type ext+i -pc_hypre_boomeramg_P_max 4 "
+          "-pc_hypre_boomeramg_agg_nl 1")
+VARIABLE = "-diffusion 1+0.5*sin(2*pi*x)*cos(2*pi*y)"
+GRIDS = [(2, 2048), (3, 128), (3, 256)]
+MATRICES = {"triangles": "tri.petsc", "tetrahedra": "tet.petsc", "127³ as CSR": "lap127.petsc"}
+versions: set[str] = set()
+
+
+@dataclass
+class Timing:
+    seconds: float
+    per_iteration: float
+    peak_bytes: float
+    rows: int
+
+
+def output_of(words: Sequence[str], threads: int) -> dict[str, Any]:
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+                          env={**os.environ, "OMP_NUM_THREADS": str(threads)}) as process:
+        assert process.stdout
+        text = process.stdout.read()
+        peak = os.wait4(process.pid, 0)[2].ru_maxrss * 1024
+    if not text:
+        sys.exit(f"this printed nothing: {' '.join(words)}")
+    return {"peak_bytes": peak, **json.loads(text)}
+
+
+@functools.cache
+def best_of_three(words: tuple[str, ...], threads: int) -> Timing:
+    runs = [output_of(words, threads) for _ in range(3)]
+    if "-ksp_max_it" not in words and any(run["relative_residual"] > 1.1e-8 for run in runs):
+        sys.exit(f"this missed the tolerance: {' '.join(words)}")
+    versions.add(runs[0].get("version", "Kryla"))
+    return Timing(min(run["setup_seconds"] + run["solve_seconds"] for run in runs),
+                  min(run["solve_seconds"] / run["iterations"] for run in runs),
+                  min(run["peak_bytes"] for run in runs), runs[0].get("rows", 0))
+
+
+def kryla(options: str, threads: int = 2, launcher: Sequence[str] = ()) -> Timing:
+    return best_of_three((*launcher, KRYLA, "solve", *options.split(), "-json"), threads)
+
+
+def peer(line: str) -> Timing:
+    return best_of_three((*MPIEXEC, *f"./{line}".split()), 1)
+
+
+def poisson(dimension: int, cells: int, more: str = "") -> str:
+    return f"-disc_type fd -dim {dimension} -n {cells} -source 1 {more}"
+
+
+def title(dimension: int, cells: int) -> str:
+    return f"{cells}{'²³'[dimension - 2]}"
+
+
+def row(work: str, ours: float, other: str, theirs: float, unit: str, least: float = 0,
+        most: float = 0) -> None:
+    """With `most` the ratio is ours over theirs; otherwise it is theirs over ours."""
+    ratio = ours / theirs if most else theirs / ours
+    met = ratio <= most if most else ratio >= least
+    target = f"≤ {most:g}" if most else f"≥ {least:g}" if least else ""
+    print(f"| {work} | {ours:.3g} {unit} | {other} | {theirs:.3g} {unit} | {ratio:.2f} | "
+          f"{target}{'' if met else ', **missed**'} |", flush=True)
+
+
+def fastest_amg(path: str) -> tuple[str, float]:
+    return min(("GAMG", peer(f"petsc {path} {GAMG}").seconds),
+               ("BoomerAMG", peer(f"petsc {path} {BOOMER}").seconds), key=lambda pair: pair[1])
+
+
+def grids() -> None:
+    for more, amplitude in ("", 0), (VARIABLE, 0.5):
+        for grid in GRIDS:
+            row(f"{'variable diffusion' if more else 'Poisson'} {title(*grid)}, cg + mg",
+                kryla(f"{poisson(*grid, more)} {MG}").seconds, "PFMG",
+                peer(f"pfmg {grid[0]} {grid[1]} {amplitude}").seconds, "s",
+                3 if more else 8 if grid[0] == 2 else 6)
+
+
+def algebraic() -> None:
+    for name, path in MATRICES.items():
+        row(f"{name}, cg + gamg", kryla(f"{path} {GAMG}").seconds, *fastest_amg(path), "s", 3)
+    for name, path in MATRICES.items():
+        row(f"{name}, gamg, peak memory", kryla(f"{path} {GAMG}").peak_bytes / 1e9, "GAMG",
+            peer(f"petsc {path} {GAMG}").peak_bytes / 1e9, "GB", 1)
+
+
+def iterations() -> None:
+    """PETSc has no parallel ILU or SOR, so on two ranks it treats two blocks apart."""
+    for method, ours, theirs, least in (("cg", "jacobi", "jacobi", 1.5),
+                                        ("gmres", "ilu", "bjacobi", 1.5), ("cg", "sor", "sor", 0)):
+        for name, path in MATRICES.items():
+            common = f"{path} -ksp_max_it 60 -ksp_type {method} -pc_type"
+            row(f"{name}, {method} + {ours}, an iteration",
+                1e3 * kryla(f"{common} {ours}").per_iteration, "PETSc",
+                1e3 * peer(f"petsc {common} {theirs}").per_iteration, "ms", least)
+
+
+def machine() -> None:
+    rates = output_of(["./machine", "products"], 2)
+    for key, name in ("csr", "CSR"), ("stencil", "stencil"), ("variable", "variable stencil"):
+        row(f"{name} product, a GB that must move", 1e3 / rates[key], "STREAM triad",
+            1e3 / rates["triad"], "ms", 0.85)
+    times = output_of(["./machine", "read", "large.mtx"], 2)
+    row(f"reading {os.path.getsize('large.mtx') / 1e6:.0f} MB of Matrix Market", times["kryla"],
+        "fscanf", times["fscanf"], "s", 4)
+
+
+def cases() -> list[tuple[str, str, str]]:
+    return [(f"{'variable diffusion' if more else 'Poisson'} {title(*grid)}", poisson(*grid, more),
+             MG) for more in ("", VARIABLE) for grid in GRIDS] + \
+           [(name, path, GAMG) for name, path in MATRICES.items()]
+
+
+def threads() -> None:
+    for name, system, solver in cases():
+        if "variable" not in name:
+            row(f"{name}, two threads", kryla(f"{system} {solver}").seconds, "one thread",
+                kryla(f"{system} {solver}", 1).seconds, "s", 1.7)
+    for name, system, solver in cases()[0], cases()[-3]:
+        row(f"{name}, pinned", kryla(f"{system} {solver}").seconds, "`-threads_bind none`",
+            kryla(f"{system} {solver} -threads_bind none").seconds, "s")
+
+
+def defaults() -> None:
+    for name, system, solver in cases():
+        solvers = [solver, MG] if "CSR" in name else [solver]
+        row(f"{name}, no options", kryla(system).seconds, "named methods",
+            min(kryla(f"{system} {one}").seconds for one in solvers), "s", most=1.3)
+
+
+def growth() -> None:
+    for name, dimension, cells, solver in ("mg", 3, 128, MG), ("gamg", 3, 100, GAMG):
+        larger = round(1 + (cells - 1) * 10 ** (1 / dimension))
+        small, large = (kryla(f"{poisson(dimension, n)} {solver}") for n in (cells, larger))
+        work, other = f"Poisson {title(dimension, larger)}, {name}", title(dimension, cells)
+        row(work, large.seconds, other, small.seconds, "s", most=13)
+        row(work + ", peak memory", large.peak_bytes / 1e9, other, small.peak_bytes / 1e9, "GB",
+            most=11)
+    for grid in GRIDS:
+        run = kryla(f"{poisson(*grid)} {MG}")
+        row(f"Poisson {title(*grid)}, peak memory an unknown", run.peak_bytes / run.rows,
+            "the budget", 64, "B", most=1)
+
+
+def ranks() -> None:
+    for name, system, solver in cases()[:3] + cases()[-3:]:
+        ours = kryla(f"{system} {solver}", 1, MPIEXEC).seconds
+        row(f"{name}, two ranks", ours, "two threads", kryla(f"{system} {solver}").seconds, "s",
+            most=1.3)
+        words = system.split()
+        row(f"{name}, two ranks", ours, *(
+            fastest_amg(system) if solver == GAMG else
+            ("PFMG", peer(f"pfmg {words[3]} {words[5]} 0").seconds)), "s", 1)
+
+
+SECTIONS: list[Callable[[], None]] = [grids, algebraic, iterations, machine, threads, defaults,
+                                      growth, ranks]
+
+if __name__ == "__main__":
+    make_inputs(KRYLA)
+    print("| work | Kryla | against | its figure | ratio | target |\n|---|---|---|---|---|---|")
+    for section in SECTIONS:
+        if section.__name__ in sys.argv[2:] or not sys.argv[2:]:
+            section()
+    print("\nVersions:", ", ".join(sorted(versions)))
