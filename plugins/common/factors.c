@@ -168,15 +168,30 @@ static void count_solve(KrylaComponent *self) {
   kryla_count(self, 2 * entries + (double)self->n, 12 * entries + 56.0 * (double)self->n);
 }
 
+bool factors_tune(KrylaComponent *self) {
+  Factors *f = self->state;
+  kryla_release(f->tuned);
+  f->tuned = f->work ? NULL : kryla_scope(self);
+  if ((f->wavefront = f->tuned ? wavefront_create(f->tuned, &f->L, f->inverse, &f->U) : NULL))
+    return true;
+  kryla_release(f->tuned);
+  f->tuned = NULL;
+  return !kryla_status(self);
+}
+
 void factors_apply(KrylaComponent *self, const double *r, double *z) {
   const Factors *f = self->state;
+  count_solve(self);
+  if (f->wavefront) {
+    wavefront_solve(self, f->wavefront, r, z);
+    return;
+  }
   const Arrangement *a = &f->arrangement;
   double *y = f->work ? f->work : z;
   if (f->work) gather_scaled(self, y, a->rows, a->row_scales, r);
   schedule_run(self, &f->schedule, false, solve_lower, &(Solve){f->L, NULL, f->work ? y : r, y});
   schedule_run(self, &f->schedule, true, solve_upper, &(Solve){f->U, f->inverse, NULL, y});
   if (f->work) scatter_scaled(self, z, a->columns, a->column_scales, y);
-  count_solve(self);
 }
 
 void factors_apply_transpose(KrylaComponent *self, const double *r, double *z) {

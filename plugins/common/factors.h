@@ -4,7 +4,7 @@
 #define COMMON_FACTORS_H
 
 #include "common/scaling.h"
-#include "common/schedule.h"
+#include "common/wavefront.h"
 
 /* The first member of the method's state. */
 typedef struct {
@@ -16,6 +16,8 @@ typedef struct {
   double *inverse; /* of D */
   double *work;
   Schedule schedule;
+  KrylaComponent *tuned; /* owns the wavefront */
+  const Wavefront *wavefront;
 } Factors;
 
 #define ORDERING_OPTION                                                                            \
@@ -38,6 +40,8 @@ bool factors_pattern(KrylaComponent *self, const KrylaCsr *B, int levels);
 /* Fails, naming the row of A that became this row of B. */
 bool factors_zero_pivot(KrylaComponent *self, const char *method, int64_t row);
 
+/* Optional, once the factors have their values. */
+bool factors_tune(KrylaComponent *self);
 void factors_apply(KrylaComponent *self, const double *r, double *z);
 void factors_apply_transpose(KrylaComponent *self, const double *r, double *z);
 

@@ -6,7 +6,7 @@ static const KrylaOption options[] = {
 
 static bool setup(KrylaComponent *self) {
   ((Elimination *)self->state)->name = "ILU";
-  return eliminate(self);
+  return eliminate(self) && factors_tune(self);
 }
 
 static const KrylaPcOps ops = {sizeof ops, setup, setup, factors_apply, factors_apply_transpose};

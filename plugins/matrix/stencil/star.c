@@ -3,7 +3,7 @@
  * the grid. */
 #include "stencil.h"
 
-enum { LANES = 8 };
+enum { LANES = 8, TILE_ROWS = 16000, LEAST_STREAMED_ROWS = 4000000 };
 typedef double Lanes __attribute__((vector_size(64), aligned(8), may_alias));
 #define AT(address) (*(Lanes *)(address))
 
@@ -34,10 +34,23 @@ KRYLA_INLINE double single_row(Product a, Arms arms, bool variable, bool deep, i
   return use_row(&a, row, Av);
 }
 
+/* Writes past the caches, which spares reading the line first. The address is aligned to 16 bytes.
+ */
+KRYLA_INLINE void stream(double *address, Lanes value) {
+#if defined(__x86_64__) && !defined(__clang__)
+  typedef double Pair __attribute__((vector_size(16)));
+  for (int lane = 0; lane < LANES; lane += 2)
+    __builtin_ia32_movntpd(address + lane, (Pair){value[lane], value[lane + 1]});
+#else
+  AT(address) = value;
+#endif
+}
+
 /* The first and last rows of the matrix go singly, since a vector would read beyond v. */
 KRYLA_INLINE double run_rows(Product a, Arms arms, Use use, bool variable, bool deep, int64_t row,
                              int64_t end, int64_t rows) {
   const int64_t nx = a.stencil->grid.axes[0].points, last = (end < rows ? end : rows - 1) - LANES;
+  const bool streams = use == STORE && rows >= LEAST_STREAMED_ROWS && (uintptr_t)a.y % 16 == 0;
   Lanes sums = {0};
   double sum = 0;
   for (; row < end && (row == 0 || row % LANES != 0); row++)
@@ -50,7 +63,7 @@ KRYLA_INLINE double run_rows(Product a, Arms arms, Use use, bool variable, bool 
         ARM(0, AT) + (AT(gaps + LANES - west) * ARM(1, AT) + AT(gaps + LANES - east) * ARM(2, AT));
     ACROSS(Av, AT);
     kryla_read_ahead(a.v + row + arms.shifts[deep ? 6 : 4]);
-    if (use != ENERGY || variable) kryla_read_ahead(a.y + row);
+    if (!streams && (use != ENERGY || variable)) kryla_read_ahead(a.y + row);
     if (use == RESIDUAL || use == ADVANCE) kryla_read_ahead((use == RESIDUAL ? a.b : a.x) + row);
     for (int k = 0; variable && k < (deep ? 7 : 5); k += 2) kryla_read_ahead(arms.values[k] + row);
     to_end += to_end < LANES ? nx - LANES : -LANES;
@@ -58,7 +71,10 @@ KRYLA_INLINE double run_rows(Product a, Arms arms, Use use, bool variable, bool 
     if (use == RESIDUAL) Av = AT(a.b + row) - Av;
     if (use == ADVANCE) AT(a.x + row) += a.alpha * AT(a.v + row);
     if (use == ADVANCE) Av = AT(a.y + row) - a.alpha * Av;
-    if (use != ENERGY || variable) AT(a.y + row) = Av;
+    if (streams)
+      stream(a.y + row, Av);
+    else if (use != ENERGY || variable)
+      AT(a.y + row) = Av;
     if (use == RESIDUAL || use == ADVANCE) sums += Av * Av;
   }
   for (; row < end; row++) sum += single_row(a, arms, variable, deep, row);
@@ -97,14 +113,14 @@ KRYLA_INLINE double run_use(Product a, Arms arms, bool variable, bool deep, int6
   }
 }
 
-KRYLA_KERNEL(star, Product) {
+KRYLA_INLINE double run_span(Product a, int64_t row, int64_t stop) {
   const int64_t depth = a.stencil->grid.axes[2].points,
                 rows = depth * grid_stride(&a.stencil->grid, 2);
   double sum = 0;
-  for (int64_t row = range.begin, end = 0; row < range.end; row = end) {
+  for (int64_t end = 0; row < stop; row = end) {
     Arms arms;
     end = find_arms(a.stencil, row, &arms);
-    if (end > range.end) end = range.end;
+    if (end > stop) end = stop;
     if (arms.values[0])
       sum += depth > 1 ? run_use(a, arms, true, true, row, end, rows)
                        : run_use(a, arms, true, false, row, end, rows);
@@ -112,7 +128,27 @@ KRYLA_KERNEL(star, Product) {
       sum += depth > 1 ? run_use(a, arms, false, true, row, end, rows)
                        : run_use(a, arms, false, false, row, end, rows);
   }
+  return sum;
+}
+
+/* A long range goes through its planes one tile at a time, so that the planes round it stay in
+ * cache. */
+KRYLA_KERNEL(star, Product) {
+  const int64_t plane = grid_stride(&a.stencil->grid, 2), length = range.end - range.begin;
+  const int64_t tiles = length < 3 * plane || a.stencil->grid.axes[2].points == 1
+                            ? 1
+                            : (plane + TILE_ROWS - 1) / TILE_ROWS,
+                step = tiles > 1 ? plane : length;
+  double sum = 0;
+  for (int64_t tile = 0; tile < tiles; tile++)
+    for (int64_t first = range.begin; first < range.end; first += step) {
+      const int64_t end = first + step * (tile + 1) / tiles;
+      sum += run_span(a, first + step * tile / tiles, end < range.end ? end : range.end);
+    }
   if (range.sums) *range.sums = sum;
+#ifdef __x86_64__
+  __builtin_ia32_sfence();
+#endif
 }
 
 const KrylaKernel *const star_product = &star;
