@@ -32,6 +32,10 @@ KRYLA_OPTIONAL([gmsh], [gmshc.h], [-lgmsh], [gmshInitialize], [], [the mesher gm
 KRYLA_OPTIONAL([qhull], [libqhull_r/libqhull_r.h], [-lqhull_r], [qh_new_qhull], [], [qhull])
 KRYLA_OPTIONAL([fftw], [fftw3.h], [-lfftw3], [fftw_execute], [], [fft])
 
+AS_IF([test -z "$MPI_LIBS" && $PKG_CONFIG --exists mpi-c],
+  [MPI_CFLAGS=$($PKG_CONFIG --cflags mpi-c | sed 's/-I/-isystem /g') MPI_LIBS=$($PKG_CONFIG --libs mpi-c)])
+KRYLA_OPTIONAL([mpi], [mpi.h], [-lmpi], [MPI_Init_thread], [], [mpi])
+
 dnl Without contraction into fused multiply-adds, every instruction set gives the same bits.
 KRYLA_CFLAGS="-std=c11 -ffp-contract=off -fno-math-errno -fvisibility=hidden -Wall -Wextra -Wshadow"
 KRYLA_CFLAGS="$KRYLA_CFLAGS -Wstrict-prototypes -Wno-missing-field-initializers -Wno-psabi"

@@ -26,6 +26,8 @@ int refuse(int status, const char *format, ...) __attribute__((format(printf, 2,
 int refuse_usage(const Command *command);
 /* Sends monitors and views to standard error, so that standard output holds only data. */
 void keep_output_clean(KrylaContext *context);
+/* Whether a launcher has started other processes beside this one. */
+bool has_company(void);
 int count_words(const char *const *words);
 
 /* json.c: text that is not UTF-8 is read as Latin-1, and a number that is not finite becomes null.

@@ -48,6 +48,8 @@ json_t *json_result(const KrylaResult *result) {
   json_put(&object, "solve_seconds", json_number(result->solve_seconds));
   json_put(&object, "flops", json_integer((json_int_t)result->flops));
   json_put(&object, "threads", json_integer(result->threads));
+  json_put(&object, "ranks", json_integer(result->ranks));
+  json_put(&object, "rows", json_integer(result->rows));
   json_put(&object, "options", json_text(result->options));
   json_put(&object, "choice", json_text(result->choice));
   json_put(&object, "message", json_text(result->message));

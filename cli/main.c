@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <signal.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 
 const Command *const commands[] = {&solve_command,
@@ -73,6 +74,30 @@ static bool asks_for_help(const char *word) {
   return !strcmp(word, "--help") || !strcmp(word, "-help") || !strcmp(word, "-h");
 }
 
+bool has_company(void) {
+  static const char *const variables[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE",
+                                          "SLURM_STEP_NUM_TASKS"};
+  for (int j = 0; j < 3; j++) {
+    const char *size = getenv(variables[j]);
+    if (size && strtol(size, NULL, 10) > 1) return true;
+  }
+  return false;
+}
+
+/* Under a launcher, a solve is shared before its options are read, so that one process speaks for
+ * all. */
+static int join_processes(KrylaContext *context, int count, char **words) {
+  const char *type = count > 0 && !strcmp(words[0], "solve") && has_company() ? "mpi" : "none";
+  for (int i = 0; i + 1 < count; i++)
+    if (!strcmp(words[i], "-comm_type")) type = words[i + 1];
+  const KrylaStatus status =
+      strcmp(type, "none") != 0 ? kryla_context_connect(context, type, NULL) : KRYLA_OK;
+  if (kryla_context_rank(context) > 0 &&
+      !(freopen("/dev/null", "w", stdout) && freopen("/dev/null", "w", stderr)))
+    return EXIT_NO_RESOURCE;
+  return complain(context, status);
+}
+
 static int dispatch(KrylaContext *context, int count, char **words) {
   if (count == 0)
     return refuse(EXIT_BAD_INPUT, "no command; try `kryla solve A.mtx` or `kryla help`");
@@ -91,10 +116,11 @@ int main(int argc, char **argv) {
   const KrylaStatus created = kryla_context_create(NULL, &context);
   running = context;
   handle_signals();
-  int status = created ? complain(context, created) : dispatch(context, argc - 1, argv + 1);
+  int status = created ? complain(context, created) : join_processes(context, argc - 1, argv + 1);
+  if (!status) status = dispatch(context, argc - 1, argv + 1);
   running = NULL;
-  kryla_context_destroy(context);
   if ((fflush(stdout) != 0 || ferror(stdout)) && status != EXIT_NO_RESOURCE)
     status = refuse(EXIT_NO_RESOURCE, "cannot write to standard output: %s", strerror(errno));
+  kryla_context_destroy(context);
   return status;
 }

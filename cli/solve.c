@@ -37,13 +37,14 @@ static int show_progress(void *data, int iteration, double relative_residual) {
   return 0;
 }
 
-static void print_result(FILE *out, const System *s, const KrylaResult *r) {
+static void print_result(FILE *out, const KrylaResult *r) {
   fprintf(out, "%s (%s) after %d iteration%s: relative residual %.3e\n",
           r->converged ? "converged" : "not converged", kryla_reason_name(r->reason), r->iterations,
           r->iterations == 1 ? "" : "s", r->relative_residual);
-  fprintf(out, "  %lld rows, %d thread%s, set-up %.3g s, solve %.3g s, %.3g flops\n",
-          (long long)s->rows, r->threads, r->threads == 1 ? "" : "s", r->setup_seconds,
-          r->solve_seconds, r->flops);
+  fprintf(out, "  %lld rows, ", (long long)r->rows);
+  if (r->ranks > 1) fprintf(out, "%d ranks of ", r->ranks);
+  fprintf(out, "%d thread%s, set-up %.3g s, solve %.3g s, %.3g flops\n", r->threads,
+          r->threads == 1 ? "" : "s", r->setup_seconds, r->solve_seconds, r->flops);
   if (*r->options) fprintf(out, "  options: %s\n", r->options);
   if (*r->choice) fprintf(out, "  chosen: %s\n", r->choice);
   if (r->largest != 0)
@@ -88,10 +89,10 @@ int report_result(const System *s, const Request *request, const KrylaResult *re
       s->problem ? complain(s->context, kryla_problem_error(s->problem, x, t, &error)) : 0;
   if (status) return status;
   json_t *one = json_result(result);
-  json_put(&one, "rows", json_integer(s->rows));
+
   if (error >= 0) json_put(&one, "error_max", json_number(error));
   json_put(solves, NULL, one);
-  if (!request->json) print_result(out, s, result);
+  if (!request->json) print_result(out, result);
   if (!request->json && error >= 0) fprintf(out, "  largest error %.6e\n", error);
   fflush(out);
   for (const char *const *warning = result->warnings; *warning; warning++)
@@ -149,7 +150,8 @@ static int prepare(System *s, const Request *request, const char *const *files,
       (status = complain(context, kryla_context_check_options(context))) ||
       (status = system_load_vectors(s, request, files[0] ? files[1] : NULL)))
     return status;
-  kryla_solver_set_monitor(*solver, show_progress, NULL);
+  if (!has_company())
+    kryla_solver_set_monitor(*solver, show_progress, NULL); /* it would cost a reduction */
   return system_write(s, request->view_rhs, NULL, s->b);
 }
 

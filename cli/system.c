@@ -68,7 +68,15 @@ int system_load_matrix(System *s, const Request *request, const char *path) {
     s->guess = file->guess;
   }
   s->count = file && file->vectors ? file->count : 1;
+  int64_t all_rows = 0;
   kryla_matrix_size(s->A, &s->rows, NULL);
+  kryla_matrix_range(s->A, NULL, &all_rows);
+  if (s->problem && all_rows != s->rows &&
+      (request->view_matrix || request->view_rhs || request->guess || request->preconditioning ||
+       request->attachments[0] || request->attachments[1] || request->attachments[2]))
+    return refuse(
+        EXIT_BAD_INPUT,
+        "a distributed grid takes and exports no matrix or vector files; run on one process");
   if (request->preconditioning) {
     status = complain(s->context, kryla_file_read(s->context, request->preconditioning,
                                                   KRYLA_READ_MATRIX, &file));

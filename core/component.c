@@ -121,6 +121,19 @@ bool component_bind(KrylaComponent *self, KrylaMatrix *A) {
   if (!matrix_ready(A) || kryla_status(self)) return false;
   self->A = A;
   self->n = A->rows;
+  const bool on_rows = plugin->kind == KRYLA_KIND_PC || plugin->kind == KRYLA_KIND_SMOOTHER;
+  if (A->communicator && !(self->traits & KRYLA_DISTRIBUTED) && on_rows)
+    return kryla_fail(
+        self, KRYLA_ERROR_UNSUPPORTED,
+        "%s is serial only; -pc_type bjacobi -sub_pc_type %s runs it on each process, and -pc_type "
+        "telescope -telescope_pc_type %s on the gathered matrix",
+        plugin->name, plugin->name, plugin->name);
+  if (A->communicator && !(self->traits & KRYLA_DISTRIBUTED) && !inside(self)->builtin &&
+      (plugin->kind == KRYLA_KIND_TRANSFER || plugin->kind == KRYLA_KIND_INSPECTOR))
+    return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED, "%s is serial only; %s", plugin->name,
+                      plugin->kind == KRYLA_KIND_TRANSFER
+                          ? "-pc_type mg with -pc_mg_transfer auto is not"
+                          : "run it on one process");
   const char *lacking = NULL;
   if ((self->traits & KRYLA_NEEDS_ENTRIES) && !kryla_matrix_has_entries(A))
     lacking = "the entries of the matrix, which is known only by its product";

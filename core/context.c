@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #define FIELD(name) offsetof(struct ContextOptions, name)
@@ -24,6 +25,9 @@ static const KrylaOption options[] = {
      "the widest instruction set to use, if the processor has it", "generic|avx2|avx512"},
     {"memory_limit", KRYLA_REAL, FIELD(memory_limit), "auto",
      "MiB that may be allocated; auto is the memory of the machine or the cgroup", "auto", 0, 1e12},
+    {"comm_type", KRYLA_TEXT, FIELD(comm_type), NULL,
+     "the Communicator plugin that joins the launched processes, or none; the command picks mpi "
+     "under a launcher"},
     {"log_view", KRYLA_FLAG, FIELD(log_view), NULL,
      "after a solve, print time, flops and bytes for each component"},
     {0}};
@@ -52,8 +56,10 @@ Call call_begin(KrylaContext *context) {
 
 KrylaStatus call_end(Call call) {
   KrylaContext *context = call.context;
+  if (context->calls_open == 1 && context->world.self) comm_agree(context->world.self);
   const KrylaStatus status = (KrylaStatus)context->status;
   if (--context->calls_open == 0) {
+    context->world.failure_shared = false;
     threads_unpin(context);
     if (status == KRYLA_ERROR_INTERRUPTED) context->interrupted = false;
   }
@@ -84,7 +90,10 @@ static bool configure(KrylaContext *context) {
   context->simd = chosen->simd < widest_simd() ? chosen->simd : widest_simd();
   context->memory_limit =
       chosen->memory_limit == KRYLA_WORD ? machine_memory() : chosen->memory_limit * 0x1p20;
-  return threads_configure(context);
+  const bool connects =
+      chosen->comm_type && strcmp(chosen->comm_type, "none") != 0 && !context->world.self;
+  return threads_configure(context) &&
+         (!connects || comm_connect(context, chosen->comm_type, NULL));
 }
 
 KrylaStatus kryla_context_create(const char *text, KrylaContext **out) {
@@ -140,6 +149,7 @@ KrylaStatus kryla_context_check_options(KrylaContext *context) {
 
 void kryla_context_destroy(KrylaContext *context) {
   if (!context) return;
+  comm_leave(context);
   context->closing = true;
   component_empty(&context->root);
   threads_destroy(context);
@@ -162,6 +172,7 @@ void kryla_context_set_printer(KrylaContext *context, void (*print)(void *, cons
 }
 
 void context_print(KrylaContext *context, const char *format, ...) {
+  if (context->world.rank > 0) return;
   char text[2 * MESSAGE_SIZE];
   va_list arguments;
   va_start(arguments, format);

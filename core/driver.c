@@ -107,13 +107,15 @@ static void iterate(KrylaSolver *s, Progress *progress) {
   KrylaKrylov *k = &p->krylov;
   const int before = s->result.iterations;
   const double started = timer_start(p->method);
+  if (!s->nested && !comm_agree(s->self)) return;
   krylov_begin(p, progress->norm, progress->target);
   if (!s->run.stop) OPS(p->method, ksp).iterate(p->method, k);
   timer_stop(p->method, started);
   progress->moved = s->result.iterations > before;
-  if (kryla_status(s->self) == KRYLA_ERROR_INTERRUPTED && !s->nested) {
+  kryla_status(s->self);
+  if (!s->nested && !comm_agree(s->self) && s->self->context->status == KRYLA_ERROR_INTERRUPTED) {
     s->self->context->interrupted = false;
-    kryla_recover(s->self);
+    comm_recover(s->self);
     s->run.stop = KRYLA_DIVERGED_USER;
     s->run.cause = "the solve was interrupted";
   }

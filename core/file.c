@@ -118,6 +118,6 @@ bool kryla_write(KrylaComponent *self, const char *path, const KrylaContents *co
 KrylaStatus kryla_file_write(KrylaContext *context, const char *path,
                              const KrylaContents *contents) {
   const Call call = call_begin(context);
-  kryla_write(&context->root.self, path, contents);
+  if (context->world.rank == 0) kryla_write(&context->root.self, path, contents);
   return call_end(call);
 }

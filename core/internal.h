@@ -67,12 +67,24 @@ typedef struct Component {
   double seconds, flops, bytes;
 } Component;
 
+/* The processes of a connected context. */
+typedef struct {
+  KrylaComponent *self; /* the Communicator; NULL if there is one process */
+  KrylaMatrix everyone; /* its A, by which it counts as shared */
+  int rank, ranks;
+  bool failure_shared; /* all processes hold the recorded failure, and none sends until it is
+                          cleared */
+  double *incoming;
+  double messages, bytes, reductions; /* sent by this process; the first two leave out the third */
+} World;
+
 struct KrylaContext {
   Component root;
   struct ContextOptions {
     int threads, bind, simd;
     double memory_limit;
     bool threads_view, log_view;
+    const char *comm_type;
   } options;
   pthread_mutex_t lock; /* recursive; guards the tree while children set up in parallel */
   _Atomic int status;
@@ -83,7 +95,8 @@ struct KrylaContext {
   locale_t c_locale;
   Entry *entries;
   const KrylaOption *program_table;
-  KrylaComponent *listing, *communicator;
+  KrylaComponent *listing;
+  World world;
   Placement *placement;
   int threads, simd, calls_open;
   bool pinned, closing;
@@ -108,6 +121,21 @@ void context_print(KrylaContext *context, const char *format, ...) KRYLA_PRINTF(
 extern const KrylaPlugin context_builtin, solver_builtin, pairing_builtin, matrix_builtin,
     problem_builtin, stepper_builtin, holder_builtin;
 extern const KrylaPlugin *const builtins[]; /* those with options, NULL-terminated */
+
+/* comm.c */
+static inline bool is_shared(const KrylaComponent *self) {
+  return self->A && self->A->communicator;
+}
+bool comm_connect(KrylaContext *context, const char *type, const void *handle);
+void comm_leave(KrylaContext *context);
+/* Makes any process's failure that of all. Work that may be recovered from stands between two of
+ * these, so that every process fails inside it. */
+bool comm_agree(const KrylaComponent *self);
+void comm_recover(const KrylaComponent *self);
+
+/* ordering.c: a NULL name leaves the order as it is. */
+const KrylaOrdering *ordering_run(KrylaComponent *self, const char *name, KrylaMatrix *A,
+                                  int parts);
 
 /* message.c */
 static inline bool failed(const KrylaComponent *self) { return self->context->status != KRYLA_OK; }
@@ -147,6 +175,7 @@ const Entry *registry_try(KrylaContext *context, KrylaKind kind, const char *nam
 
 /* threads.c, limits.c */
 bool threads_configure(KrylaContext *context);
+bool threads_share_cores(KrylaContext *context);
 void threads_view(KrylaContext *context);
 void threads_unpin(KrylaContext *context);
 int threads_in_use(const KrylaContext *context);

@@ -120,7 +120,8 @@ static void check_limits(KrylaSolver *s) {
     kryla_krylov_stop(k, KRYLA_DIVERGED_NANORINF, "the residual is no longer finite");
   else if (run->estimate > run->ceiling)
     kryla_krylov_stop(k, KRYLA_DIVERGED_DTOL, "the residual grew by more than -ksp_divtol");
-  else if (isfinite(s->max_seconds) && clock_seconds() - run->started > s->max_seconds)
+  else if (isfinite(s->max_seconds) &&
+           kryla_largest(s->self, clock_seconds() - run->started) > s->max_seconds)
     kryla_krylov_stop(k, KRYLA_DIVERGED_TIME, "-ksp_max_seconds ran out");
   else if (strategy && s->row_residual == 0 && OPS(strategy, strategy).watch &&
            !OPS(strategy, strategy)

@@ -60,8 +60,3 @@ void kryla_sum(const KrylaComponent *self, const KrylaKernel *kernel, const void
   }
   kryla_reduce(self, sum_count, sums);
 }
-
-void kryla_reduce(const KrylaComponent *self, int count, double *values) {
-  KrylaComponent *communicator = self->A ? self->A->communicator : NULL;
-  if (communicator) OPS(communicator, comm).sum(communicator, count, values);
-}

@@ -9,8 +9,6 @@ static const KrylaOption options[] = {
      "the Matrix plugin; by default the first of stencil, sell and csr that suits the entries"},
     {"mat_block_size", KRYLA_INTEGER, offsetof(Matrix, shape.block_size), "1",
      "unknowns at each node, which are numbered together", NULL, 1, 64},
-    {"comm_type", KRYLA_TEXT, offsetof(Matrix, comm_type), NULL,
-     "the Communicator plugin; serial by default"},
     {0}};
 
 const KrylaPlugin matrix_builtin = {
@@ -39,8 +37,6 @@ Matrix *matrix_new(KrylaComponent *parent, int64_t rows, int64_t columns, const 
   if (rows % block_size != 0)
     kryla_fail(self, KRYLA_ERROR_INPUT, "-mat_block_size %d does not divide the %lld rows",
                block_size, (long long)rows);
-  else if (m->comm_type)
-    m->shape.communicator = component_create(self, KRYLA_KIND_COMM, m->comm_type);
   if (options_check(inside(self), false) && !failed(self)) return m;
   kryla_release(self);
   return NULL;
@@ -78,6 +74,7 @@ KrylaMatrix *kryla_matrix_wrap_product(KrylaComponent *self, KrylaProduct produc
   m->product = product;
   m->transpose = transpose;
   m->product_data = data;
+  if (is_shared(self)) matrix_share(m, kryla_layout(self, self->n));
   return &m->shape;
 }
 
@@ -103,6 +100,7 @@ static bool try_engine(Matrix *m, const char *type) {
 /* A user's matrix goes to the first plugin that takes it. */
 static bool start_engine(Matrix *m) {
   static const char *const preferred[] = {"stencil", "sell"};
+  if (m->source == FROM_PART) return matrix_ready(m->part.local) && try_engine(m, "distributed");
   for (int j = 0; !m->type && j < 2 && !failed(m->self); j++)
     if ((m->is_users || m->source == FROM_STENCIL) &&
         kryla_plugin_exists(m->self, KRYLA_KIND_MATRIX, preferred[j]) &&
@@ -125,7 +123,7 @@ bool matrix_ready(KrylaMatrix *A) {
 
 bool kryla_matrix_has_entries(const KrylaMatrix *A) {
   const Matrix *m = matrix_of(A);
-  return m->has_csr || m->has_stencil || (m->engine && OPS(m->engine, matrix).csr);
+  return m->has_csr || m->has_stencil || A->part || (m->engine && OPS(m->engine, matrix).csr);
 }
 
 bool matrix_has_transpose(const KrylaMatrix *A) {
@@ -140,14 +138,16 @@ const KrylaCsr *kryla_matrix_csr(KrylaMatrix *A) {
   if (m->has_csr) return &m->csr;
   if (m->has_stencil) {
     m->has_csr = stencil_to_csr(m->self, &m->stencil, &m->csr);
-  } else if (kryla_matrix_has_entries(A)) {
+  } else if (kryla_matrix_has_entries(A) && !A->part) {
     const KrylaCsr *csr = OPS(m->engine, matrix).csr(m->engine);
     if (csr) m->csr = *csr;
     m->has_csr = csr != NULL;
   }
   if (m->has_csr) return &m->csr;
   kryla_fail(m->self, KRYLA_ERROR_UNSUPPORTED,
-             "this needs the entries of the matrix, which is known only by its product");
+             A->part ? "this needs the whole matrix, whose rows are spread over several processes; "
+                       "run it on one"
+                     : "this needs the entries of the matrix, which is known only by its product");
   return NULL;
 }
 
@@ -157,6 +157,7 @@ const KrylaStencil *kryla_matrix_stencil(KrylaMatrix *A) {
 
 bool kryla_matrix_diagonal(KrylaMatrix *A, double *diagonal) {
   Matrix *m = matrix_of(A);
+  if (A->part) return matrix_ready(A) && kryla_matrix_diagonal(A->part->local, diagonal);
   if (m->engine && OPS(m->engine, matrix).diagonal) {
     OPS(m->engine, matrix).diagonal(m->engine, diagonal);
     return !failed(m->self);
@@ -192,5 +193,6 @@ bool kryla_matrix_is_symmetric(KrylaMatrix *A) {
   if (A->symmetric || m->symmetry_tested || A->rows != A->columns) return A->symmetric;
   A->symmetric = m->has_csr ? csr_is_symmetric(m->self, &m->csr) : probe_symmetry(m);
   m->symmetry_tested = !failed(m->self);
+  if (A->part) A->part->local->symmetric |= A->symmetric;
   return A->symmetric;
 }

@@ -7,13 +7,14 @@
 typedef struct {
   KrylaMatrix shape;
   KrylaComponent *self;
-  const char *type, *comm_type;
+  const char *type;
   KrylaComponent *engine;  /* made on first use */
   KrylaComponent *storage; /* owns the arrays of `csr`, unless they are borrowed */
   KrylaComponent *report;  /* of the last inspection */
-  enum { FROM_NOTHING, FROM_CSR, FROM_STENCIL, FROM_PRODUCT } source;
+  enum { FROM_NOTHING, FROM_CSR, FROM_STENCIL, FROM_PRODUCT, FROM_PART } source;
   KrylaCsr csr;
   KrylaStencil stencil;
+  KrylaPart part;
   bool has_csr, has_stencil, is_users;
   KrylaProduct product, transpose;
   void *product_data;
@@ -40,6 +41,23 @@ bool matrix_has_transpose(const KrylaMatrix *A);
 bool matrix_merge_added(Matrix *m);
 /* Replaces the entries by ones that `storage` owns. */
 void matrix_install(Matrix *m, KrylaComponent *storage, const KrylaCsr *csr);
+
+void matrix_forget(Matrix *m, KrylaComponent *storage, uint64_t pattern_hash);
+
+/* part.c */
+typedef struct {
+  const int64_t *offsets;
+  const double *values;
+  const int64_t *wide; /* global columns, counted from `base`; or else ... */
+  int base;
+  const int32_t *narrow, *rows,
+      *position; /* ... some rows of a whole matrix, whose columns map through position */
+} RowSource;
+bool matrix_split_rows(Matrix *m, RowSource source);
+/* A child through which all processes of the context communicate. */
+KrylaComponent *shared_scope(KrylaComponent *parent);
+/* Places the rows in a layout. NULL makes the matrix serial. */
+void matrix_share(Matrix *m, const int64_t *starts);
 
 /* stencil.c */
 int64_t stencil_entries(const KrylaStencil *stencil);

@@ -17,7 +17,7 @@ void kryla_matrix_destroy(KrylaMatrix *matrix) {
   if (c && c->depth == 1) handle_destroy(c);
 }
 
-static void forget_entries(Matrix *m, KrylaComponent *storage, uint64_t pattern_hash) {
+void matrix_forget(Matrix *m, KrylaComponent *storage, uint64_t pattern_hash) {
   kryla_release(m->engine);
   kryla_release(m->storage);
   kryla_free(m->added);
@@ -27,6 +27,9 @@ static void forget_entries(Matrix *m, KrylaComponent *storage, uint64_t pattern_
   m->added_count = m->shape.entries = 0;
   m->product = m->transpose = NULL;
   m->shape.grid = NULL;
+  m->shape.part = NULL;
+  m->shape.slab = NULL;
+  matrix_share(m, NULL);
   m->shape.jacobi_radius = 0;
   m->symmetry_tested = m->shape.symmetric = false;
   m->values_version++;
@@ -37,13 +40,14 @@ static void forget_entries(Matrix *m, KrylaComponent *storage, uint64_t pattern_
 
 void matrix_install(Matrix *m, KrylaComponent *storage, const KrylaCsr *csr) {
   uint64_t hash = 0;
-  const int64_t watched =
-      inside(m->self)->parent->self.A ? 0 : csr->rows; /* not a solver's own copy */
+  const int64_t watched = component_handle(m->self)->plugin != &solver_builtin
+                              ? csr->rows
+                              : 0; /* not a solver's own copy */
 #pragma omp parallel for reduction(+ : hash) num_threads(kryla_threads(m->self, watched * 4))
   for (int64_t i = 0; i < watched; i++)
     for (int64_t at = csr->offsets[i]; at < csr->offsets[i + 1]; at++)
       hash += kryla_hash((uint64_t)i << 32 | (uint32_t)csr->columns[at]);
-  forget_entries(m, storage, hash);
+  matrix_forget(m, storage, hash);
   m->source = FROM_CSR;
   m->csr = *csr;
   m->has_csr = true;
@@ -62,7 +66,7 @@ static bool check_entry(const Matrix *m, int64_t row, int64_t column, double val
                                        (long long)row, (long long)column, value);
 }
 
-static bool check_csr(const Matrix *m, const KrylaCsr *given, int base, bool *sorted) {
+static bool check_offsets(const Matrix *m, const KrylaCsr *given, int base) {
   if (!given->offsets || given->offsets[0] != base)
     return kryla_fail(m->self, KRYLA_ERROR_INPUT,
                       "the row offsets must start at %d; see KRYLA_ONE_BASED", base);
@@ -72,6 +76,11 @@ static bool check_csr(const Matrix *m, const KrylaCsr *given, int base, bool *so
                         (long long)i + base);
   if (given->offsets[given->rows] > base && (!given->columns || !given->values))
     return kryla_fail(m->self, KRYLA_ERROR_INPUT, "the columns or values are NULL");
+  return true;
+}
+
+static bool check_csr(const Matrix *m, const KrylaCsr *given, int base, bool *sorted) {
+  if (!check_offsets(m, given, base)) return false;
   for (int64_t i = 0; i < given->rows; i++)
     for (int64_t first = given->offsets[i] - base, at = first; at < given->offsets[i + 1] - base;
          at++) {
@@ -122,14 +131,35 @@ KrylaStatus kryla_matrix_set_csr(KrylaMatrix *matrix, const int64_t *offsets,
   return call_end(call);
 }
 
+KrylaStatus kryla_matrix_set_rows(KrylaMatrix *matrix, const int64_t *offsets,
+                                  const int64_t *columns, const double *values, unsigned flags) {
+  Matrix *m = matrix_of(matrix);
+  const Call call = call_begin(m->self->context);
+  const int base = (flags & KRYLA_ONE_BASED) != 0;
+  const KrylaCsr given = {matrix->rows, 0, (int64_t *)offsets, (int32_t *)columns,
+                          (double *)values};
+  const int64_t entries = check_offsets(m, &given, base) ? offsets[matrix->rows] - base : -1;
+  int32_t *narrow =
+      entries >= 0 && !kryla_world(m->self) ? KRYLA_NEW(m->self, int32_t, entries) : NULL;
+  for (int64_t at = 0; narrow && at < entries; at++)
+    narrow[at] = columns[at] == (int32_t)columns[at] ? (int32_t)columns[at] : -1;
+  const KrylaCsr whole = {matrix->rows, matrix->columns, given.offsets, narrow, given.values};
+  if (narrow && check_csr(m, &whole, base, &(bool){true})) copy_csr(m, &whole, base);
+  if (!narrow && !failed(m->self))
+    matrix_split_rows(m, (RowSource){offsets, values, columns, base});
+  kryla_free(narrow);
+  return call_end(call);
+}
+
 KrylaStatus kryla_matrix_add(KrylaMatrix *matrix, int64_t count, const int64_t *rows,
                              const int64_t *columns, const double *values, unsigned flags) {
   Matrix *m = matrix_of(matrix);
   const Call call = call_begin(m->self->context);
   const int base = (flags & KRYLA_ONE_BASED) != 0;
-  if (count < 0 || count > INT64_MAX / 32 || m->source == FROM_PRODUCT)
+  if (count < 0 || count > INT64_MAX / 32 || m->source >= FROM_PRODUCT)
     kryla_fail(m->self, KRYLA_ERROR_INPUT, "cannot add %lld entries to %s", (long long)count,
-               m->source == FROM_PRODUCT ? "a matrix that is a callback" : "a matrix");
+               m->source >= FROM_PRODUCT ? "a matrix that is a callback or distributed"
+                                         : "a matrix");
   else if (kryla_reserve(m->self, &m->added, m->added_count + count, sizeof *m->added))
     for (int64_t k = 0; k < count && check_entry(m, rows[k], columns[k], values[k], base); k++)
       m->added[m->added_count + k] =
@@ -163,11 +193,15 @@ KrylaStatus kryla_matrix_set_callback(KrylaMatrix *matrix, KrylaProduct product,
   Matrix *m = matrix_of(matrix);
   const Call call = call_begin(m->self->context);
   if (product) {
-    forget_entries(m, NULL, 0);
+    matrix_forget(m, NULL, 0);
     m->source = FROM_PRODUCT;
     m->product = product;
     m->transpose = transpose;
     m->product_data = data;
+    int64_t *starts =
+        kryla_world(m->self) ? kryla_layout(kryla_world(m->self), matrix->rows) : NULL;
+    matrix_share(m, starts);
+    kryla_free(starts);
   } else {
     kryla_fail(m->self, KRYLA_ERROR_INPUT, "the product callback is NULL");
   }
@@ -227,10 +261,14 @@ KrylaStatus kryla_matrix_attach(KrylaMatrix *matrix, KrylaAttachment what, int c
   return call_end(call);
 }
 
-KrylaStatus kryla_matrix_size(KrylaMatrix *matrix, int64_t *rows, int64_t *columns) {
+void kryla_matrix_size(const KrylaMatrix *matrix, int64_t *rows, int64_t *columns) {
   if (rows) *rows = matrix->rows;
   if (columns) *columns = matrix->columns;
-  return KRYLA_OK;
+}
+
+void kryla_matrix_range(const KrylaMatrix *matrix, int64_t *first_row, int64_t *all_rows) {
+  if (first_row) *first_row = matrix->first_row;
+  if (all_rows) *all_rows = matrix->global_rows;
 }
 
 KrylaStatus kryla_matrix_get_csr(KrylaMatrix *matrix, const int64_t **offsets,

@@ -27,7 +27,9 @@ KrylaStatus kryla_status(const KrylaComponent *self) {
   return (KrylaStatus)self->context->status;
 }
 
-void kryla_recover(const KrylaComponent *self) { self->context->status = KRYLA_OK; }
+void kryla_recover(const KrylaComponent *self) {
+  if (!self->context->world.failure_shared) self->context->status = KRYLA_OK;
+}
 
 Line *line_add(KrylaComponent *owner, Line **list, const char *text) {
   Line *line = text ? KRYLA_NEW(owner, Line, 1) : NULL;

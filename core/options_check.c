@@ -146,7 +146,7 @@ bool options_check(Component *c, bool strict) {
     if (!search.option)
       return kryla_fail(&c->self, KRYLA_ERROR_INPUT, "unknown option -%s%s; the nearest is -%s",
                         setting->name, setting->origin, search.nearest.best);
-    if (strict && !may_yet_be_read(c, search.owner))
+    if (strict && context->world.rank == 0 && !may_yet_be_read(c, search.owner))
       return refuse_inapplicable(c, setting, search.owner);
     if (is_builtin(search.owner) && search.option->offset != KRYLA_BY_HAND &&
         !option_convert(&c->self, search.option, setting, &scratch))

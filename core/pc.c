@@ -10,12 +10,25 @@ static bool is_smoother(const KrylaPc *pc) {
 
 #define SLOT(pc, name) (is_smoother(pc) ? OPS(pc, smoother).name : OPS(pc, pc).name)
 
+/* The whole keeps a property only if every process's part does. */
+static void agree_on_traits(KrylaPc *pc) {
+  static const unsigned traits[] = {KRYLA_SYMMETRIC, KRYLA_REVERSIBLE, KRYLA_VARYING,
+                                    KRYLA_NO_TRANSPOSE};
+  double counts[4];
+  for (int j = 0; j < 4; j++) counts[j] = (pc->traits & traits[j]) != 0;
+  kryla_reduce(pc, 4, counts);
+  for (int j = 0; j < 4; j++)
+    pc->traits =
+        (pc->traits & ~traits[j]) | (counts[j] >= (j < 2 ? kryla_ranks(pc) : 1) ? traits[j] : 0);
+}
+
 KrylaPc *pc_setup(KrylaPc *pc, KrylaMatrix *A) {
   if (!pc || !component_bind(pc, A)) return NULL;
   const double started = timer_start(pc);
   const bool ready = !SLOT(pc, setup) || SLOT(pc, setup)(pc);
   timer_stop(pc, started);
   if (!ready) kryla_fail(pc, KRYLA_ERROR_PLUGIN, "%s failed to set up", inside(pc)->plugin->name);
+  agree_on_traits(pc);
   return failed(pc) ? NULL : pc;
 }
 

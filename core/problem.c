@@ -112,12 +112,14 @@ double *problem_volumes(KrylaProblem *problem, KrylaComponent *owner) {
 /* A floating problem has a solution only if its sources balance. Quadrature leaves them slightly
  * off even in consistent data, so the mean is taken out of f, and only a large one is reported. */
 static bool balance_source(KrylaProblem *problem, double *b) {
-  KrylaComponent *self = problem->self, *scratch = kryla_scope(self);
+  KrylaComponent *self = problem->self,
+                 *scratch = problem_is_shared(problem) ? shared_scope(self) : kryla_scope(self);
   const double *volumes = scratch ? problem_volumes(problem, scratch) : NULL;
   double *ones = volumes ? kryla_vector(scratch) : NULL, gross = 0;
   if (ones) {
     kryla_fill(scratch, ones, 1);
     for (int64_t i = 0; i < self->n; i++) gross += fabs(b[i]);
+    gross = kryla_total(scratch, gross);
     const double net = kryla_dot(scratch, ones, b), mean = net / kryla_dot(scratch, ones, volumes);
     if (fabs(net) > 0.05 * gross)
       kryla_warn(self,
@@ -125,7 +127,8 @@ static bool balance_source(KrylaProblem *problem, double *b) {
                  "sum to %.3g; %.3g was taken off the source",
                  net, mean);
     kryla_axpy(scratch, b, -mean, volumes);
-    if (kryla_norm(scratch, b) < 1e-14 * gross / sqrt((double)self->n)) kryla_fill(scratch, b, 0);
+    if (kryla_norm(scratch, b) < 1e-14 * gross / sqrt(kryla_total(scratch, (double)self->n)))
+      kryla_fill(scratch, b, 0);
   }
   kryla_release(scratch);
   return !failed(self);
@@ -169,13 +172,29 @@ KrylaStatus kryla_problem_error(KrylaProblem *problem, const double *u, double t
   if (exact && OPS(disc, disc).sample(disc, "exact", t, exact)) {
     /* A solution that is fixed only up to the null space is compared up to it. */
     kryla_axpy(problem->self, exact, -1, u);
-    if (problem->A) project_out(problem->self, problem->A->null_space, exact);
+    if (problem->A) project_out(matrix_of(problem->A)->self, problem->A->null_space, exact);
     *error = 0;
     for (int64_t i = 0; i < disc->n; i++)
       if (!(fabs(exact[i]) <= *error)) *error = fabs(exact[i]);
+    if (problem_is_shared(problem)) *error = kryla_largest(kryla_world(disc), *error);
   }
   kryla_free(exact);
   return call_end(call);
+}
+
+/* All of u on process 0, and nothing on the others. */
+static const double *gather(KrylaComponent *owner, const double *u, int64_t *rows) {
+  KrylaComponent *scratch = shared_scope(owner);
+  const int64_t *starts = scratch ? kryla_layout(scratch, *rows) : NULL;
+  *rows = starts && kryla_rank(scratch) == 0 ? starts[kryla_ranks(scratch)] : 0;
+  int64_t *items = starts ? KRYLA_NEW(scratch, int64_t, *rows) : NULL;
+  double *whole = KRYLA_NEW(owner, double, *rows);
+  for (int64_t i = 0; items && i < *rows; i++) items[i] = i;
+  KrylaHalo *halo = items && whole ? kryla_halo_create(scratch, starts, *rows, items, 1) : NULL;
+  if (halo) kryla_halo_start(halo, u, sizeof *u);
+  if (halo) kryla_halo_finish(halo, whole, sizeof *u);
+  kryla_release(scratch);
+  return whole;
 }
 
 KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t,
@@ -186,10 +205,14 @@ KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t
   KrylaComponent *owner = problem->picture =
       problem_ready(problem) ? kryla_scope(problem->self) : NULL;
   KrylaContents *made = owner ? KRYLA_NEW(owner, KrylaContents, 1) : NULL;
-  KrylaField *field = made && OPS(disc, disc).field ? KRYLA_NEW(owner, KrylaField, 1) : NULL;
+  int64_t rows = disc->n;
+  if (made && problem_is_shared(problem)) u = gather(owner, u, &rows);
+  KrylaField *field = made && rows > 0 && !failed(disc) && OPS(disc, disc).field
+                          ? KRYLA_NEW(owner, KrylaField, 1)
+                          : NULL;
   if (field) field->time = t;
   if (field) OPS(disc, disc).field(disc, owner, u, field);
-  if (made) *made = (KrylaContents){sizeof *made, NULL, disc->n, 1, u, .field = field};
+  if (made) *made = (KrylaContents){sizeof *made, NULL, rows, 1, u, .field = field};
   *contents = failed(disc) ? NULL : made;
   return call_end(call);
 }

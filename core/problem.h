@@ -14,6 +14,9 @@ struct KrylaProblem {
   KrylaComponent *picture; /* owns the last field */
 };
 
+static inline bool problem_is_shared(const KrylaProblem *problem) {
+  return kryla_world(problem->self) && (problem->disc->traits & KRYLA_DISTRIBUTED);
+}
 bool problem_ready(KrylaProblem *problem);
 /* The diagonal of M, under `owner`. */
 double *problem_volumes(KrylaProblem *problem, KrylaComponent *owner);

@@ -15,6 +15,7 @@ static bool serves(KrylaKind actual, KrylaKind wanted) {
 }
 
 static bool has_required_slots(const Entry *entry) {
+  const KrylaCommOps *comm = &entry->ops.comm;
   const KrylaDiscOps *disc = &entry->ops.disc;
   const KrylaTransferOps *transfer = &entry->ops.transfer;
   switch (entry->plugin.kind) {
@@ -24,7 +25,9 @@ static bool has_required_slots(const Entry *entry) {
   case KRYLA_KIND_KSP: return entry->ops.ksp.iterate;
   case KRYLA_KIND_DISC: return disc->setup && disc->assemble && disc->rhs && disc->sample;
   case KRYLA_KIND_TRANSFER: return transfer->setup && transfer->restrict_to && transfer->prolong;
-  case KRYLA_KIND_COMM: return entry->ops.comm.sum;
+  case KRYLA_KIND_COMM:
+    return comm->connect && comm->send && comm->receive && comm->wait && comm->agree &&
+           comm->broadcast;
   case KRYLA_KIND_STRATEGY: return entry->ops.strategy.propose;
   case KRYLA_KIND_INSPECTOR: return entry->ops.inspector.inspect;
   case KRYLA_KIND_ORDERING: return entry->ops.ordering.order;

@@ -1,10 +1,11 @@
-/* A solver may work on a renumbered copy of its matrix, whose products then stay in cache. The
- * caller never sees that order. */
+/* A solver may work on a renumbered copy of its matrix, whose products then stay in cache. If
+ * several processes each hold the whole matrix, each copies only its share of the rows. The caller
+ * never sees that order. */
 #include "solver.h"
 
 #include <string.h>
 
-enum { LEAST_ROWS = 20000 };
+enum { LEAST_ROWS = 20000, LEAST_PARTITIONED_RANKS = 8 };
 
 const char usual_renumbering[] = "locality";
 
@@ -15,64 +16,105 @@ double *to_new_order(KrylaSolver *s, double *to, const double *from) {
 }
 
 double *to_old_order(KrylaSolver *s, double *to, const double *from) {
-#pragma omp parallel for num_threads(kryla_threads(s->self, s->self->n))
-  for (int64_t i = 0; i < s->self->n; i++) to[i] = from[s->position[i]];
+  const int64_t first = s->A->first_row, end = first + s->A->rows, whole = s->given[0]->rows;
+#pragma omp parallel for num_threads(kryla_threads(s->self, whole))
+  for (int64_t i = 0; i < whole; i++)
+    to[i] = s->position[i] >= first && s->position[i] < end ? from[s->position[i] - first] : 0;
+  kryla_reduce(s->self, whole, to);
   return to;
 }
 
-bool renumber_values(KrylaSolver *s) {
-  const KrylaCsr *given = kryla_matrix_csr(s->given[0]);
-  KrylaComponent *storage = kryla_scope(matrix_of(s->A)->self);
+static bool copy_values(KrylaSolver *s, KrylaMatrix *from, KrylaMatrix *to) {
+  const KrylaCsr *given = kryla_matrix_csr(from);
+  if (given && s->spreads)
+    return matrix_split_rows(matrix_of(to),
+                             (RowSource){given->offsets, given->values, .narrow = given->columns,
+                                         .rows = s->order, .position = s->position});
+  KrylaComponent *storage = kryla_scope(matrix_of(to)->self);
   KrylaCsr csr;
   if (!given || !storage ||
       !kryla_csr_select(storage, given, given->rows, s->order, given->width, s->position, &csr))
     return false;
-  matrix_install(matrix_of(s->A), storage, &csr);
+  matrix_install(matrix_of(to), storage, &csr);
   return true;
 }
 
-static KrylaVectors renumber_vectors(KrylaSolver *s, KrylaVectors given) {
-  double *values = KRYLA_NEW(s->setup, double, given.count * s->self->n);
-  for (int j = 0; values && j < given.count; j++)
-    to_new_order(s, values + j * s->self->n, given.values + j * s->self->n);
+bool renumber_values(KrylaSolver *s) {
+  return copy_values(s, s->given[0], s->A) && (s->P == s->A || copy_values(s, s->given[1], s->P));
+}
+
+/* With blocks the order is the natural one, so that a node's rows stay together. */
+static KrylaVectors renumber_vectors(KrylaSolver *s, KrylaVectors given, int rows_each) {
+  const int64_t n = s->self->n / rows_each, whole = s->given[0]->rows / rows_each;
+  double *values = KRYLA_NEW(s->setup, double, given.count *n);
+  for (int64_t k = 0; values && k < given.count * n; k++)
+    values[k] = given.values[k / n * whole + s->order[k % n * rows_each] / rows_each];
   return (KrylaVectors){given.count, values};
+}
+
+static KrylaMatrix *empty_copy(KrylaSolver *s, const KrylaMatrix *given) {
+  Matrix *copy = matrix_new(s->setup, s->self->n, s->self->n, NULL);
+  if (!copy) return NULL;
+  copy->is_users = true;
+  copy->type = matrix_of(given)->type;
+  copy->shape.block_size = given->block_size;
+  copy->shape.null_space = renumber_vectors(s, given->null_space, 1);
+  copy->shape.near_null_space = renumber_vectors(s, given->near_null_space, 1);
+  copy->shape.coordinates = renumber_vectors(s, given->coordinates, given->block_size);
+  return &copy->shape;
 }
 
 static bool is_worthwhile(KrylaSolver *s) {
   if (s->nested || s->A->rows < LEAST_ROWS || matrix_of(s->A)->type ||
       !kryla_plugin_exists(s->self, KRYLA_KIND_ORDERING, usual_renumbering))
     return false;
-  if (is_open(s->setup, "pc_type")) return true;
+  if (s->spreads || is_open(s->setup, "pc_type")) return true;
   const Entry *pc =
       registry_find(s->self->context, KRYLA_KIND_PC, kryla_option_text(s->setup, "pc_type"));
   return pc && (pc->plugin.traits & KRYLA_ANY_ORDER);
 }
 
-bool renumber_system(KrylaSolver *s) {
+/* NULL for the caller's order. A few slices of a breadth-first order cost less than a partition
+ * saves. */
+static const char *choose_ordering(KrylaSolver *s, int parts) {
+  const KrylaMatrix *given = s->given[0];
+  const bool possible =
+      (s->spreads || (given == s->given[1] && matrix_of(given)->source == FROM_CSR)) &&
+      given->block_size == 1 && s->given[1]->block_size == 1 && !given->communicator;
+  if (strcmp(s->renumbering, "none") == 0) return NULL;
+  if (strcmp(s->renumbering, "auto") != 0) {
+    if (!possible)
+      kryla_fail(s->self, KRYLA_ERROR_UNSUPPORTED,
+                 "-ksp_renumber needs one whole matrix, given by rows, with a block size of 1");
+    return possible ? s->renumbering : NULL;
+  }
+  if (!possible || !is_worthwhile(s)) return NULL;
+  return parts >= LEAST_PARTITIONED_RANKS &&
+                 kryla_plugin_exists(s->self, KRYLA_KIND_ORDERING, "metis")
+             ? "metis"
+             : usual_renumbering;
+}
+
+bool renumber_system(KrylaSolver *s, bool may_reorder) {
+  const World *world = &s->self->context->world;
   KrylaMatrix *given = s->given[0];
-  const bool automatic = strcmp(s->renumbering, "auto") == 0;
-  const bool possible = given == s->given[1] && matrix_of(given)->source == FROM_CSR &&
-                        given->block_size == 1 && !given->communicator;
-  if (strcmp(s->renumbering, "none") == 0 || (automatic && !(possible && is_worthwhile(s))))
-    return !failed(s->self);
-  if (!possible)
-    return kryla_fail(
-        s->self, KRYLA_ERROR_UNSUPPORTED,
-        "-ksp_renumber needs one serial matrix, given by rows, with a block size of 1");
-  const KrylaOrdering *ordering =
-      kryla_order(s->setup, automatic ? usual_renumbering : s->renumbering, given);
-  if (!ordering || ordering->unchanged) return ordering != NULL;
+  s->spreads = world->self && !s->stays_whole && !given->communicator &&
+               kryla_matrix_has_entries(given) && kryla_matrix_has_entries(s->given[1]);
+  const int parts = s->spreads ? world->ranks : 1, part = s->spreads ? world->rank : 0;
+  const char *name = may_reorder ? choose_ordering(s, parts) : NULL;
+  if (failed(s->self) || (!name && !s->spreads)) return !failed(s->self);
+  const KrylaOrdering *ordering = ordering_run(s->setup, name, s->given[1], parts);
+  if (!ordering || (ordering->unchanged && !s->spreads)) return ordering != NULL;
   int32_t *position = KRYLA_NEW(s->setup, int32_t, given->rows);
-  Matrix *copy = position ? matrix_new(s->setup, given->rows, given->rows, NULL) : NULL;
-  if (!copy) return false;
+  if (!position) return false;
   for (int32_t i = 0; i < given->rows; i++) position[ordering->order[i]] = i;
-  s->order = ordering->order;
+  s->order = ordering->order + ordering->starts[part];
   s->position = position;
-  s->A = s->P = s->self->A = s->setup->A = &copy->shape;
-  copy->is_users = true;
-  copy->type = matrix_of(given)->type;
-  s->A->null_space = renumber_vectors(s, given->null_space);
-  s->A->near_null_space = renumber_vectors(s, given->near_null_space);
-  kryla_note(s->setup, "renumbered for locality");
+  s->self->n = s->setup->n = ordering->starts[part + 1] - ordering->starts[part];
+  KrylaMatrix *A = empty_copy(s, given), *P = given == s->given[1] ? A : empty_copy(s, s->given[1]);
+  if (failed(s->self)) return false;
+  s->A = s->self->A = s->setup->A = A;
+  s->P = P;
+  if (name && !ordering->unchanged) kryla_note(s->setup, "renumbered by %s", name);
   return renumber_values(s) && !failed(s->self);
 }

@@ -61,7 +61,8 @@ void result_monitor(KrylaSolver *s, double norm) {
   if (s->monitor)
     context_print(context, "%*s%3d KSP Residual norm %14.12e\n", indent_of(s), "", iteration, norm);
   if (s->monitor_true) print_true_residual(s, norm);
-  if (s->callback && s->callback(s->callback_data, iteration, s->run.estimate / s->run.b_norm))
+  if (s->callback && kryla_largest(s->self, s->callback(s->callback_data, iteration,
+                                                        s->run.estimate / s->run.b_norm) != 0) > 0)
     kryla_krylov_stop(&s->pairing->krylov, KRYLA_DIVERGED_USER, "the monitor ended the solve");
 }
 
@@ -88,7 +89,7 @@ static const char *repeating_options(KrylaSolver *s) {
       kryla_text(owner, "-ksp_type %s -pc_type %s", s->pairing ? s->pairing->ksp_type : "auto",
                  s->pairing ? s->pairing->pc_type : "auto");
   Line *seen = NULL;
-  if (text && s->order && strcmp(s->renumbering, "auto") == 0) {
+  if (text && s->order && !s->spreads && strcmp(s->renumbering, "auto") == 0) {
     line_add(owner, &seen, "ksp_renumber");
     text = append_option(owner, text, &(Line){NULL, "ksp_renumber", usual_renumbering});
   }
@@ -196,8 +197,11 @@ void result_finish(KrylaSolver *s, const double *b) {
   if (s->view) view_tree(s);
   if (s->nested) return;
   result->threads = threads_in_use(context);
-  result->setup_seconds = s->setup_seconds;
-  result->flops = s->counted_flops;
+  result->ranks = kryla_ranks(s->self);
+  result->rows = s->A->global_rows;
+  result->setup_seconds = kryla_largest(s->self, s->setup_seconds);
+  result->solve_seconds = kryla_largest(s->self, result->solve_seconds);
+  result->flops = kryla_total(s->self, s->counted_flops);
   s->setup_seconds = s->counted_flops = 0;
   write_texts(s, b);
   if (context->options.log_view) view_log(s);

@@ -8,8 +8,9 @@ static bool check_finite(KrylaSolver *s, const double *v, double norm, const cha
   for (int64_t i = 0; i < s->self->n; i++)
     if (!isfinite(v[i]))
       return kryla_fail(s->self, KRYLA_ERROR_INPUT, "entry %lld of %s (counting from 1) is %g",
-                        (long long)i + 1, name, v[i]);
-  return kryla_fail(s->self, KRYLA_ERROR_INPUT, "the norm of %s overflows", name);
+                        (long long)(s->order ? s->order[i] : s->A->first_row + i) + 1, name, v[i]);
+  return comm_agree(s->self) &&
+         kryla_fail(s->self, KRYLA_ERROR_INPUT, "the norm of %s overflows", name);
 }
 
 /* Returns b, or a copy that is scaled so that its products stay in range and that has lost its part
@@ -87,7 +88,12 @@ static void solve_nonzero(KrylaSolver *s, const double *b, double *x, bool zero_
 void solver_solve(KrylaSolver *s, const double *b, double *x, bool zero_guess, int limit) {
   KrylaContext *context = s->self->context;
   const double flops = s->nested ? 0 : context->flops;
-  s->run = (Run){.limit = limit, .started = clock_seconds(), .b_norm = kryla_norm(s->self, b)};
+  const double started = clock_seconds();
+  double *const callers_x = x;
+  if (s->order && !(solver_spare(s, SPARE_B) && (x = solver_spare(s, SPARE_X)))) return;
+  if (s->order) b = to_new_order(s, s->spare[SPARE_B], b);
+  if (s->order && !zero_guess) to_new_order(s, x, callers_x);
+  s->run = (Run){.limit = limit, .started = started, .b_norm = kryla_norm(s->self, b)};
   s->unit = 1;
   s->row_residual = 0;
   if (!check_finite(s, b, s->run.b_norm, "the right-hand side") ||
@@ -99,14 +105,11 @@ void solver_solve(KrylaSolver *s, const double *b, double *x, bool zero_guess, i
     kryla_fill(s->self, x, 0);
     s->result = (KrylaResult){.reason = KRYLA_CONVERGED_ATOL};
     s->history[0] = 0;
-  } else if (!s->order) {
+  } else {
     solve_nonzero(s, b, x, zero_guess);
-  } else if (solver_spare(s, SPARE_B) && solver_spare(s, SPARE_X)) {
-    b = to_new_order(s, s->spare[SPARE_B], b);
-    solve_nonzero(s, b, zero_guess ? s->spare[SPARE_X] : to_new_order(s, s->spare[SPARE_X], x),
-                  zero_guess);
-    if (!failed(s->self)) to_old_order(s, x, s->spare[SPARE_X]);
   }
+  if (s->order && !failed(s->self)) to_old_order(s, callers_x, x);
+  if (!s->nested) comm_agree(s->self);
   if (failed(s->self) && !s->nested && s->strategy) solver_discard_setup(s);
   if (failed(s->self)) return;
   s->result.solve_seconds = clock_seconds() - s->run.started;

@@ -27,7 +27,8 @@ static const KrylaOption options[] = {
     {"ksp_reuse_preconditioner", KRYLA_FLAG, FIELD(reuse_preconditioner), NULL,
      "the same as -pc_update keep"},
     {"ksp_renumber", KRYLA_TEXT, FIELD(renumbering), "auto",
-     "solve in the order of this Ordering plugin, or none; auto is locality for a large matrix, "
+     "solve, and share out rows, in the order of this Ordering plugin, or none; auto is locality "
+     "(metis from 8 processes) for a large matrix, "
      "unless the named preconditioner depends on the order"},
     {"ksp_compute_singularvalues", KRYLA_FLAG, FIELD(wants_spectrum), NULL,
      "estimate the ends of the preconditioned spectrum from the method's coefficients"},
@@ -89,6 +90,7 @@ KrylaSolver *solver_new(KrylaComponent *parent, const char *prefix, const char *
   KrylaSolver *s = self->state;
   s->self = self;
   s->nested = owner == SOLVER_OF_PLUGIN;
+  s->stays_whole = s->nested || (owner == SOLVER_OF_STEPPER && text);
   s->rtol_given = kryla_option_text(self, "ksp_rtol") != NULL;
   s->limit_given = kryla_option_text(self, "ksp_max_it") != NULL;
   if (s->reuse_preconditioner) s->update = UPDATE_KEEP;
@@ -105,11 +107,11 @@ double *solver_spare(KrylaSolver *s, enum Spare which) {
 /* A zero pivot is a result, not an error. A strategy also gets past a method that cannot apply or
  * does not fit in memory. */
 static void absorb_fault(KrylaSolver *s) {
-  const KrylaStatus status = kryla_status(s->self);
+  const KrylaStatus status = (KrylaStatus)s->self->context->status;
   const bool avoidable = status == KRYLA_ERROR_UNSUPPORTED || status == KRYLA_ERROR_MEMORY;
   if (s->nested && !s->strategy) return;
   if (status != KRYLA_ERROR_NUMERIC && !(s->strategy && avoidable)) return;
-  kryla_recover(s->self);
+  comm_recover(s->self);
   s->setup_status = status;
   s->setup_fault = kryla_text(s->setup, "%s", s->self->context->message);
 }
@@ -117,7 +119,8 @@ static void absorb_fault(KrylaSolver *s) {
 static bool set_up_pairing(KrylaSolver *s) {
   s->setup_fault = NULL;
   s->texts_current = false;
-  if (!s->pairing || !pairing_setup(s->pairing)) absorb_fault(s);
+  if (s->pairing && comm_agree(s->self)) pairing_setup(s->pairing);
+  if (!comm_agree(s->self)) absorb_fault(s);
   return !failed(s->self);
 }
 
@@ -134,6 +137,7 @@ bool solver_next_pairing(KrylaSolver *s) {
   else
     s->choice = kryla_text(s->setup, "%s, which reached %.1e in %d iterations; then %s", s->choice,
                            failure->relative_residual, failure->iterations, proposal.why);
+  if (!comm_agree(s->self)) return false;
   if (s->pairing) kryla_release(s->pairing->self);
   s->pairing = s->choice ? pairing_create(s, proposal.options) : NULL;
   if (!s->choice) s->choice = "";
@@ -142,20 +146,23 @@ bool solver_next_pairing(KrylaSolver *s) {
 
 /* The 2-norm of a residual hides rows that are much smaller than others, as beside penalty rows. */
 static bool weigh_rows(KrylaSolver *s) {
-  const KrylaStencil *stencil = kryla_matrix_stencil(s->A);
+  KrylaMatrix *A = s->A->part ? s->A->part->local : s->A;
+  const KrylaStencil *stencil = kryla_matrix_stencil(A);
   const double *centre = stencil ? stencil->values[KRYLA_CENTRE] : NULL;
-  const KrylaCsr *csr = !stencil && matrix_of(s->A)->has_csr ? &matrix_of(s->A)->csr : NULL;
+  const KrylaCsr *csr = !stencil && matrix_of(A)->has_csr ? &matrix_of(A)->csr : NULL;
   double least = INFINITY, most = 0, *weights = NULL;
   kryla_free(s->row_weights);
   s->row_weights = NULL;
-  for (int pass = 0; pass < 2 && (csr || centre) && !s->nested; pass++) {
+  for (int pass = 0; pass < 2 && (csr || centre || s->A->part) && !s->nested; pass++) {
+    if (pass == 1) least = -kryla_largest(s->self, -least);
+    if (pass == 1) most = kryla_largest(s->self, most);
     if (pass == 1 && !(most > 1e4 * least && (weights = kryla_vector(s->setup)))) break;
 #pragma omp parallel for reduction(min                                                             \
                                    : least) reduction(max                                          \
                                                       : most)                                      \
     num_threads(kryla_threads(s->self, s->A->entries))
-    for (int64_t i = 0; i < s->A->rows; i++) {
-      double size = centre ? fabs(centre[i]) : 0;
+    for (int64_t i = 0; i < (csr || centre || weights ? A->rows : 0); i++) {
+      double size = centre ? fabs(centre[i]) : stencil ? fabs(stencil->constants[KRYLA_CENTRE]) : 0;
       for (int64_t at = csr ? csr->offsets[i] : 0; csr && at < csr->offsets[i + 1]; at++)
         size += fabs(csr->values[at]);
       if (size > 0 && size < least) least = size;
@@ -180,7 +187,7 @@ static bool build_in_order(KrylaSolver *s, bool may_renumber) {
   if ((s->ready || !s->setup) && !begin_setup(s)) return false;
   s->self->A = s->setup->A = s->A;
   s->self->n = s->setup->n = s->A->rows;
-  if ((may_renumber && !renumber_system(s)) || !matrix_ready(s->A) || !find_null_space(s) ||
+  if (!renumber_system(s, may_renumber) || !matrix_ready(s->A) || !find_null_space(s) ||
       !weigh_rows(s))
     return false;
   if (!s->strategy) return set_up_pairing(s);
@@ -209,9 +216,12 @@ static bool refresh(KrylaSolver *s, bool preconditioner_changed) {
   if ((s->order && !renumber_values(s)) || !matrix_ready(s->A) || !matrix_ready(s->P) ||
       !weigh_rows(s))
     return false;
-  if (preconditioner_changed && s->update != UPDATE_KEEP && !kryla_pc_refresh(p->krylov.M)) {
+  if (!comm_agree(s->self)) return false;
+  if (preconditioner_changed && s->update != UPDATE_KEEP && !kryla_pc_refresh(p->krylov.M))
+    kryla_fail(s->self, KRYLA_ERROR_PLUGIN, "%s failed to take new values", p->pc_type);
+  if (!comm_agree(s->self)) {
     if (kryla_status(s->self) != KRYLA_ERROR_NUMERIC) return false;
-    kryla_recover(s->self);
+    comm_recover(s->self);
     return build(s);
   }
   return component_clear(p->method) && set_up_pairing(s);
@@ -234,6 +244,7 @@ bool solver_prepare(KrylaSolver *s) {
     ready = kryla_fail(s->self, s->setup_status, "%s", s->setup_fault);
   if (ready && inside(s->self)->layer == LAYER_USER)
     ready = options_check(inside(s->self), true) && options_check(&s->self->context->root, false);
+  if (!s->nested && kryla_world(s->self)) ready = comm_agree(kryla_world(s->self));
   if (!ready) solver_discard_setup(s);
   s->ready = ready;
   memcpy(s->versions, now, sizeof now);

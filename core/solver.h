@@ -48,6 +48,8 @@ struct KrylaSolver {
   KrylaMatrix *given[2];           /* the caller's A and P */
   KrylaMatrix *A, *P;              /* the same, or renumbered */
   const int32_t *order, *position; /* of that renumbering: order[new] = old, and back */
+  bool spreads,
+      stays_whole; /* whether it shares out a matrix that every process holds, or never may */
   Component *held[2];
   int64_t versions[2][2]; /* of A and P: values, pattern */
   KrylaComponent *setup;  /* owns all that depends on the matrices */
@@ -90,7 +92,7 @@ void solver_discard_setup(KrylaSolver *s);
 
 /* renumber.c */
 extern const char usual_renumbering[];
-bool renumber_system(KrylaSolver *s);
+bool renumber_system(KrylaSolver *s, bool may_reorder);
 bool renumber_values(KrylaSolver *s);
 /* Each returns `to`. */
 double *to_new_order(KrylaSolver *s, double *to, const double *from);

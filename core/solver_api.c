@@ -15,6 +15,8 @@ bool solver_accept(KrylaSolver *s, KrylaMatrix *A, KrylaMatrix *P) {
     return kryla_fail(s->self, KRYLA_ERROR_INPUT,
                       "the matrix is rectangular (%lld by %lld); Kryla solves square systems",
                       (long long)A->rows, (long long)A->columns);
+  if (!A->communicator != !P->communicator)
+    return kryla_fail(s->self, KRYLA_ERROR_INPUT, "only one of the two matrices is distributed");
   if (P->rows != A->rows || P->columns != A->columns)
     return kryla_fail(s->self, KRYLA_ERROR_INPUT,
                       "the preconditioning matrix is %lld by %lld, but the matrix has %lld rows",

@@ -99,6 +99,8 @@ static bool set_up(KrylaStepper *s) {
   s->total = (KrylaResult){true,
                            KRYLA_ITERATING,
                            .threads = self->context->threads,
+                           .ranks = kryla_ranks(s->method),
+                           .rows = A->global_rows,
                            .setup_seconds = clock_seconds() - started,
                            .flops = self->context->flops - flops,
                            .options = "",
@@ -135,20 +137,16 @@ KrylaStatus kryla_stepper_step(KrylaStepper *s) {
   if (!kryla_status(s->self) &&
       OPS(s->method, stepper).step(s->method, &s->stepping, state->time, s->u))
     state->time = ++state->step == state->steps ? s->end_time : (double)state->step * state->dt;
-  if (kryla_status(s->self) == KRYLA_ERROR_INTERRUPTED) {
+  KrylaComponent *all = context->world.self ? context->world.self : s->self;
+  kryla_status(all);
+  if (!comm_agree(all) && context->status == KRYLA_ERROR_INTERRUPTED) {
     context->interrupted = false;
-    kryla_recover(s->self);
-    s->total = (KrylaResult){false,
-                             KRYLA_DIVERGED_USER,
-                             s->total.iterations,
-                             context->threads,
-                             .setup_seconds = s->total.setup_seconds,
-                             .solve_seconds = s->total.solve_seconds,
-                             .flops = s->total.flops,
-                             .options = "",
-                             .choice = "",
-                             .message = "the run was interrupted",
-                             .warnings = no_warnings};
+    comm_recover(all);
+    s->total.converged = false;
+    s->total.reason = KRYLA_DIVERGED_USER;
+    s->total.options = s->total.choice = "";
+    s->total.message = "the run was interrupted";
+    s->total.warnings = no_warnings;
   }
   state->finished = state->step == state->steps || !s->total.converged || failed(s->self);
   s->total.solve_seconds += clock_seconds() - started;

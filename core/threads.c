@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 enum { BIND_NONE, BIND_SPREAD, BIND_CORE };
 enum { MAX_THREADS = 1024, PARALLEL_WORK = 24000 };
@@ -19,6 +20,8 @@ struct Placement {
   bool restore[MAX_THREADS];
   int cores;
   bool binds, viewed;
+  int sharers,
+      share; /* processes that may run on the same cores, and this one's place among them */
 };
 
 /* OpenMP's pool does not survive a fork, so the child of a process with threads runs on one. The
@@ -74,16 +77,18 @@ static int list_processors(const Placement *p, unsigned processors[MAX_THREADS],
   return count;
 }
 
-static int default_threads(int cores) {
+static int default_threads(int cores, int sharers) {
   const char *text = getenv("OMP_NUM_THREADS");
   const long asked = text ? strtol(text, NULL, 10) : 0;
   if (asked > 0) return (int)(asked < MAX_THREADS ? asked : MAX_THREADS);
   const double quota = cgroup_cpu_limit("");
-  return (int)fmax(1, quota > 0 ? fmin(cores, floor(quota)) : cores);
+  return (int)fmax(1, quota > 0 ? fmin(cores, floor(quota / sharers)) : cores);
 }
 
+/* Process 0 prints the places of all. */
 void threads_view(KrylaContext *context) {
   Placement *p = context->placement;
+  KrylaComponent *all = context->world.self ? context->world.self : &context->root.self;
   if (!context->options.threads_view || p->viewed) return;
   p->viewed = true;
   char mask[256];
@@ -99,16 +104,30 @@ void threads_view(KrylaContext *context) {
     context_print(context, "  thread %d: package %u core %u processor %u\n", t,
                   package ? package->logical_index : 0, (core ? core : unit)->logical_index, id);
   }
+  for (int rank = 0; kryla_ranks(all) > 1 && rank < kryla_ranks(all); rank++) {
+    double facts[3] = {context->threads, p->binds,
+                       hwloc_bitmap_first(p->binds ? p->places[0] : p->allowed)};
+    if (rank != kryla_rank(all)) memset(facts, 0, sizeof facts);
+    kryla_reduce(all, 3, facts);
+    context_print(context, "  rank %d: %.0f threads, %s from processor %.0f\n", rank, facts[0],
+                  facts[1] > 0 ? "pinned" : "free", facts[2]);
+  }
 }
 
 static bool place_threads(KrylaContext *context) {
   Placement *p = context->placement;
   unsigned processors[MAX_THREADS];
   int cores = 0;
-  const int available = list_processors(p, processors, &cores);
-  const int asked = context->options.threads;
-  const int threads = context->threads = asked == KRYLA_WORD ? default_threads(cores) : asked;
-  p->binds = context->options.bind != BIND_NONE && threads > 1 && threads <= available &&
+  int available = list_processors(p, processors, &cores);
+  const int asked = context->options.threads, sharers = p->sharers > 1 ? p->sharers : 1;
+  if (sharers > 1) {
+    available = cores /= sharers;
+    memmove(processors, processors + (ptrdiff_t)p->share * cores,
+            (size_t)cores * sizeof *processors);
+  }
+  const int threads = context->threads =
+      asked == KRYLA_WORD ? default_threads(cores, sharers) : asked;
+  p->binds = context->options.bind != BIND_NONE && threads * sharers > 1 && threads <= available &&
              omp_get_proc_bind() == omp_proc_bind_false;
   for (int t = 0; p->binds && t < threads; t++) {
     const bool spread = context->options.bind == BIND_SPREAD && threads < cores;
@@ -137,6 +156,28 @@ bool threads_configure(KrylaContext *context) {
   return place_threads(context) || kryla_fail(root, KRYLA_ERROR_MEMORY, "out of memory");
 }
 
+/* Processes on one host with one mask split its cores. Those that a launcher has bound apart keep
+ * theirs. */
+bool threads_share_cores(KrylaContext *context) {
+  Placement *p = context->placement;
+  const World *world = &context->world;
+  char place[512] = {0};
+  uint64_t key = 0;
+  double *keys = KRYLA_NEW(world->self, double, world->ranks);
+  if (!keys) return false;
+  gethostname(place, 255);
+  hwloc_bitmap_snprintf(place + 256, 256, p->allowed);
+  for (size_t i = 0; i < sizeof place; i++) key = kryla_hash(key + (unsigned char)place[i]);
+  keys[world->rank] = (double)(key >> 12);
+  kryla_reduce(world->self, world->ranks, keys);
+  for (int rank = 0; rank < world->ranks; rank++) {
+    if (rank == world->rank) p->share = p->sharers;
+    p->sharers += keys[rank] == keys[world->rank];
+  }
+  kryla_free(keys);
+  return threads_configure(context);
+}
+
 /* A refused bind is no failure: the thread just runs where it is. */
 static void pin(KrylaContext *context) {
   Placement *p = context->placement;
@@ -162,7 +203,7 @@ void threads_unpin(KrylaContext *context) {
 
 int kryla_threads(const KrylaComponent *self, int64_t work) {
   KrylaContext *context = self->context;
-  if (work < PARALLEL_WORK || context->threads == 1 || forked || omp_in_parallel()) return 1;
+  if (work < PARALLEL_WORK || forked || omp_in_parallel()) return 1;
   if (!context->pinned && context->placement->binds && context->calls_open > 0) pin(context);
   return context->threads;
 }

@@ -106,5 +106,10 @@ void view_log(KrylaSolver *s) {
   context_print(
       context,
       "Seconds include set-up and whatever a component calls; flops and bytes are its own.\n");
+  if (context->world.self)
+    context_print(
+        context,
+        "Process 0 has sent %.0f messages of %.0f bytes in all, and joined %.0f reductions.\n",
+        context->world.messages, context->world.bytes, context->world.reductions);
   kryla_free(costs);
 }

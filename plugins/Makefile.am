@@ -30,11 +30,13 @@ nobase_plugin_LTLIBRARIES += ksp/minres.la
 nobase_plugin_LTLIBRARIES += ksp/preonly.la
 nobase_plugin_LTLIBRARIES += ksp/richardson.la
 nobase_plugin_LTLIBRARIES += ksp/sd.la
+nobase_plugin_LTLIBRARIES += ksp/srcg.la
 nobase_plugin_LTLIBRARIES += matrix/aij.la
 nobase_plugin_LTLIBRARIES += matrix/baij.la
 nobase_plugin_LTLIBRARIES += matrix/bsr.la
 nobase_plugin_LTLIBRARIES += matrix/csr.la
 nobase_plugin_LTLIBRARIES += matrix/dense.la
+nobase_plugin_LTLIBRARIES += matrix/distributed.la
 nobase_plugin_LTLIBRARIES += matrix/sell.la
 nobase_plugin_LTLIBRARIES += matrix/stencil.la
 matrix_stencil_la_SOURCES = matrix/stencil/general.c matrix/stencil/star.c \
@@ -69,6 +71,7 @@ nobase_plugin_LTLIBRARIES += pc/milu.la
 nobase_plugin_LTLIBRARIES += pc/none.la
 nobase_plugin_LTLIBRARIES += pc/sip.la
 nobase_plugin_LTLIBRARIES += pc/stone.la
+nobase_plugin_LTLIBRARIES += pc/telescope.la
 nobase_plugin_LTLIBRARIES += smoother/adi.la
 nobase_plugin_LTLIBRARIES += smoother/gs.la
 nobase_plugin_LTLIBRARIES += smoother/line.la
@@ -85,33 +88,34 @@ strategy_auto_la_SOURCES = strategy/auto/advice.c strategy/auto/auto.c strategy/
 nobase_plugin_LTLIBRARIES += transfer/aggregation.la
 transfer_aggregation_la_SOURCES = transfer/aggregation/aggregates.c \
   transfer/aggregation/aggregation.c transfer/aggregation/aggregation.h \
-  transfer/aggregation/basis.c
+  transfer/aggregation/basis.c transfer/aggregation/ghosts.c
 nobase_plugin_LTLIBRARIES += transfer/classical.la
 transfer_classical_la_SOURCES = transfer/classical/classical.c transfer/classical/classical.h \
   transfer/classical/splitting.c
 nobase_plugin_LTLIBRARIES += transfer/injection.la
 nobase_plugin_LTLIBRARIES += transfer/linear.la
 transfer_linear_la_SOURCES = transfer/linear/double.c transfer/linear/legs.h \
-  transfer/linear/linear.c transfer/linear/linear.h transfer/linear/single.c \
-  transfer/linear/split_rows.h
+  transfer/linear/linear.c transfer/linear/linear.h transfer/linear/overlap.c \
+  transfer/linear/single.c transfer/linear/split_rows.h
 nobase_plugin_LTLIBRARIES += transfer/operator.la
 
 # Shared code is linked into each plugin, and the linker drops what that plugin does not call.
 noinst_LTLIBRARIES = common/libcommon.la
-common_libcommon_la_SOURCES = common/algebraic.c common/algebraic.h common/arnoldi.c \
-  common/arnoldi.h common/binary.c common/binary.h common/blocks.h common/character.c \
-  common/character.h common/chebyshev.h common/children.h common/definite.h common/dense.h \
-  common/diagonal.c common/diagonal.h common/direct.c common/direct.h common/elimination.c \
-  common/elimination.h common/entries.c common/entries.h common/factors.c common/factors.h \
-  common/facts.h common/grid.c common/grid.h common/heap.h common/increment.h common/lanczos.c \
-  common/lanczos.h common/lines.c common/lines.h common/matching.c common/mesh.h \
-  common/mesh_building.c common/mesh_geometry.c common/metis_graph.h common/polynomial.c \
-  common/polynomial.h common/polynomial_double.c common/polynomial_legs.h \
-  common/polynomial_single.c common/rows.c common/rows.h common/scaling.c common/scaling.h \
-  common/schedule.c common/schedule.h common/sell.c common/sell.h common/sell_product.h \
-  common/shadow.h common/sparse.c common/sparse.h common/subdomains.c common/subdomains.h \
-  common/suitesparse.h common/sweeps.h common/tensor.c common/tensor.h common/text.c \
-  common/text.h
+common_libcommon_la_SOURCES = common/across.c common/algebraic.c common/algebraic.h \
+  common/arnoldi.c common/arnoldi.h common/binary.c common/binary.h common/blocks.h \
+  common/character.c common/character.h common/chebyshev.h common/children.h common/definite.h \
+  common/dense.h common/diagonal.c common/diagonal.h common/direct.c common/direct.h \
+  common/elimination.c common/elimination.h common/entries.c common/entries.h common/factors.c \
+  common/factors.h common/facts.h common/grid.c common/grid.h common/heap.h common/increment.h \
+  common/lanczos.c common/lanczos.h common/lines.c common/lines.h common/matching.c \
+  common/mesh.h common/mesh_building.c common/mesh_geometry.c common/metis_graph.h \
+  common/overlap.c common/part.c common/part.h common/polynomial.c common/polynomial.h \
+  common/polynomial_double.c common/polynomial_legs.h common/polynomial_single.c common/rows.c \
+  common/rows.h common/scaling.c common/scaling.h common/schedule.c common/schedule.h \
+  common/sell.c common/sell.h common/sell_product.h common/shadow.h common/slab.c common/slab.h \
+  common/sparse.c common/sparse.h common/subdomains.c common/subdomains.h common/suitesparse.h \
+  common/sweeps.h common/tensor.c common/tensor.h common/text.c common/text.h common/wavefront.c \
+  common/wavefront.h
 
 if HAVE_ZLIB
 nobase_plugin_LTLIBRARIES += format/gzip.la
@@ -150,6 +154,8 @@ endif
 if HAVE_METIS
 nobase_plugin_LTLIBRARIES += ordering/nd.la
 ordering_nd_la_LIBADD = $(METIS_LIBS)
+nobase_plugin_LTLIBRARIES += ordering/metis.la
+ordering_metis_la_LIBADD = $(METIS_LIBS)
 endif
 
 if HAVE_FFTW
@@ -166,6 +172,11 @@ if HAVE_GMSH
 nobase_plugin_LTLIBRARIES += mesher/gmsh.la
 mesher_gmsh_la_SOURCES = mesher/gmsh/gmsh.c mesher/gmsh/outline.c mesher/gmsh/outline.h
 mesher_gmsh_la_LIBADD = $(GMSH_LIBS)
+endif
+
+if HAVE_MPI
+nobase_plugin_LTLIBRARIES += comm/mpi.la
+comm_mpi_la_LIBADD = $(MPI_LIBS)
 endif
 
 if HAVE_MUPARSER
@@ -185,7 +196,7 @@ endif
 
 AM_CPPFLAGS = $(KRYLA_CPPFLAGS) -I$(srcdir) $(ZLIB_CFLAGS) $(LAPACK_CFLAGS) $(AMD_CFLAGS) \
   $(UMFPACK_CFLAGS) $(CHOLMOD_CFLAGS) $(METIS_CFLAGS) $(FFTW_CFLAGS) $(QHULL_CFLAGS) \
-  $(GMSH_CFLAGS) $(MUPARSER_CFLAGS)
+  $(GMSH_CFLAGS) $(MPI_CFLAGS) $(MUPARSER_CFLAGS)
 AM_CFLAGS = $(KRYLA_CFLAGS) $(OPENMP_CFLAGS) -ffunction-sections -fdata-sections
 AM_LDFLAGS = -module -avoid-version $(KRYLA_LDFLAGS) -Wl,--gc-sections -Wl,--as-needed
 $(nobase_plugin_LTLIBRARIES): LIBS = common/libcommon.la ../core/libkryla.la -lm

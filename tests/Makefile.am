@@ -2,9 +2,10 @@ AM_CPPFLAGS = $(KRYLA_CPPFLAGS) -I$(srcdir)
 AM_CFLAGS = $(KRYLA_CFLAGS) $(OPENMP_CFLAGS)
 
 TESTS = command_tests.sh
+check_PROGRAMS =
 if HAVE_CHECK
 TESTS += library_tests
-check_PROGRAMS = library_tests
+check_PROGRAMS += library_tests
 endif
 library_tests_SOURCES = main.c support.c support.h core/driver.c core/loader.c core/matrix.c \
   core/memory.c core/threads.c plugins/kernels.c plugins/pairings.c plugins/properties.c \
@@ -12,6 +13,14 @@ library_tests_SOURCES = main.c support.c support.h core/driver.c core/loader.c c
 library_tests_CPPFLAGS = $(AM_CPPFLAGS) $(CHECK_CFLAGS) -DFAKES='"$(abs_builddir)/fakes"'
 library_tests_LDADD = ../core/libkryla.la $(CHECK_LIBS) -lm
 library_tests_LDFLAGS = -no-install
+
+if HAVE_MPI
+check_PROGRAMS += own_rows
+endif
+own_rows_SOURCES = mpi/own_rows.c
+own_rows_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
+own_rows_LDADD = ../core/libkryla.la $(MPI_LIBS) -lm
+own_rows_LDFLAGS = -no-install
 
 check_LTLIBRARIES = fakes/libabsent.la fakes/pc/older.la fakes/pc/wrong_abi.la \
   fakes/pc/misnamed.la fakes/pc/needy.la
@@ -32,7 +41,8 @@ fakes_pc_needy_la_CPPFLAGS = $(AM_CPPFLAGS) -DNAME='"needy"' -DNEEDS_LIBRARY
 fakes_pc_needy_la_LDFLAGS = $(FAKE) -Wl,fakes/.libs/libabsent.so
 EXTRA_fakes_pc_needy_la_DEPENDENCIES = fakes/libabsent.la
 
-AM_TESTS_ENVIRONMENT = export KRYLA='$(abs_top_builddir)/cli/kryla' PYTHON='$(PYTHON)';
+AM_TESTS_ENVIRONMENT = export KRYLA='$(abs_top_builddir)/cli/kryla' PYTHON='$(PYTHON)' \
+  KRYLA_OWN_ROWS='$(abs_builddir)/own_rows';
 EXTRA_DIST = command_tests.sh cli
 
 clean-local:

@@ -52,6 +52,13 @@ KRYLA_API void kryla_context_interrupt(KrylaContext *context);
 KRYLA_API void kryla_context_set_printer(KrylaContext *context,
                                          void (*print)(void *data, const char *text), void *data);
 
+/* Joins this process to others through a Communicator plugin; see <kryla/mpi.h>. From then on, all
+ * of them make the same calls in the same order, and get the same status and message. */
+KRYLA_API KrylaStatus kryla_context_connect(KrylaContext *context, const char *type,
+                                            const void *handle);
+/* From 0. Only process 0 prints and writes files. */
+KRYLA_API int kryla_context_rank(const KrylaContext *context);
+
 /* ---- Options ---- */
 
 typedef enum {
@@ -106,7 +113,7 @@ enum {
   KRYLA_BORROW = 2     /* the arrays outlive the matrix, so sorted 0-based ones are not copied */
 };
 
-/* An n by n matrix of zeros. Give it entries with one of the three calls that follow; each may be
+/* An n by n matrix of zeros. Give it entries with one of the four calls that follow; each may be
  * repeated later, and solvers notice. */
 KRYLA_API KrylaStatus kryla_matrix_create(KrylaContext *context, int64_t n, const char *options,
                                           KrylaMatrix **matrix);
@@ -114,13 +121,19 @@ KRYLA_API KrylaStatus kryla_matrix_create(KrylaContext *context, int64_t n, cons
 KRYLA_API KrylaStatus kryla_matrix_set_csr(KrylaMatrix *matrix, const int64_t *offsets,
                                            const int32_t *columns, const double *values,
                                            unsigned flags);
+/* The same with 64-bit columns, for the n rows that this process owns. They follow those of the
+ * process before, and vectors have those n entries too. (Entries from the other calls are the whole
+ * matrix, the same on every process; solvers then share out its rows themselves.) */
+KRYLA_API KrylaStatus kryla_matrix_set_rows(KrylaMatrix *matrix, const int64_t *offsets,
+                                            const int64_t *columns, const double *values,
+                                            unsigned flags);
 /* Adds triplets, in any order, to the entries that are there. */
 KRYLA_API KrylaStatus kryla_matrix_add(KrylaMatrix *matrix, int64_t count, const int64_t *rows,
                                        const int64_t *columns, const double *values,
                                        unsigned flags);
 /* y = Ax; returns 0, or nonzero to fail the call in progress. */
 typedef int (*KrylaProduct)(void *data, const double *x, double *y);
-/* Defines the matrix by its product alone. `transpose` may be NULL. */
+/* Defines the matrix by its product alone, on the rows of this process. `transpose` may be NULL. */
 KRYLA_API KrylaStatus kryla_matrix_set_callback(KrylaMatrix *matrix, KrylaProduct product,
                                                 KrylaProduct transpose, void *data);
 
@@ -133,7 +146,10 @@ typedef enum {
 KRYLA_API KrylaStatus kryla_matrix_attach(KrylaMatrix *matrix, KrylaAttachment what, int count,
                                           int64_t length, const double *vectors);
 
-KRYLA_API KrylaStatus kryla_matrix_size(KrylaMatrix *matrix, int64_t *rows, int64_t *columns);
+/* The size on this process. Any output may be NULL. */
+KRYLA_API void kryla_matrix_size(const KrylaMatrix *matrix, int64_t *rows, int64_t *columns);
+/* Where those rows lie among the rows of all processes. */
+KRYLA_API void kryla_matrix_range(const KrylaMatrix *matrix, int64_t *first_row, int64_t *all_rows);
 /* The entries, 0-based and sorted. They last until the matrix changes. */
 KRYLA_API KrylaStatus kryla_matrix_get_csr(KrylaMatrix *matrix, const int64_t **offsets,
                                            const int32_t **columns, const double **values);
@@ -169,7 +185,8 @@ typedef struct {
   bool converged;
   KrylaReason reason;
   int iterations;
-  int threads;
+  int threads, ranks;
+  int64_t rows;             /* of all processes */
   double residual_norm;     /* |b - Ax|, recomputed from the returned x */
   double relative_residual; /* the same over |b| */
   double backward_error;    /* an upper bound, worked out when the tolerance is missed; else 0 */

@@ -1,9 +1,10 @@
 #include "common/algebraic.h"
-#include "common/grid.h"
 #include "common/lanczos.h"
+#include "common/slab.h"
 #include "common/sparse.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { RADIUS_STEPS = 8 };
 
@@ -14,22 +15,28 @@ bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level) {
 
 /* Gershgorin's bound on the spectral radius of inv(D) A. */
 static double radius_bound(KrylaComponent *self, const double *inverse_diagonal) {
-  const KrylaCsr *A = kryla_matrix_csr(self->A);
+  const KrylaCsr *A = kryla_matrix_csr(local_block(self->A));
+  const KrylaPart *part = self->A->part;
   double bound = 0;
+  if (!A) return 0;
 #pragma omp parallel for reduction(max : bound) num_threads(kryla_threads(self, csr_entries(A)))
   for (int64_t i = 0; i < A->rows; i++) {
     double sum = 0;
     for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++) sum += fabs(A->values[at]);
+    const int64_t k = part ? kryla_find_sorted(part->coupling.rows, part->rows, i) : -1;
+    for (int64_t at = k < 0 ? 0 : part->coupling.offsets[k];
+         k >= 0 && at < part->coupling.offsets[k + 1]; at++)
+      sum += fabs(part->coupling.values[at]);
     sum *= fabs(inverse_diagonal[i]);
     bound = sum > bound ? sum : bound;
   }
-  return bound;
+  return kryla_largest(self, bound);
 }
 
 /* On a star stencil the bound is sharp. Elsewhere a few Lanczos steps, which fall a little short.
  */
 bool estimate_jacobi_radius(KrylaComponent *self, const double *inverse_diagonal) {
-  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  const KrylaStencil *stencil = stencil_of(self->A);
   Spectrum spectrum;
   if (self->A->jacobi_radius > 0) return true;
   if ((stencil && stencil_is_star(stencil)) || !kryla_matrix_is_symmetric(self->A))
@@ -62,36 +69,47 @@ static void mend_diagonal(KrylaComponent *self, const KrylaCsr *A, const KrylaCs
   }
 }
 
+static KrylaMatrix *galerkin(const Algebraic *t) {
+  const KrylaCsr *A = kryla_matrix_csr(t->values->A);
+  KrylaCsr product;
+  if (!A || !csr_galerkin(t->values, &t->R, A, &t->P, &product)) return NULL;
+  mend_diagonal(t->values, A, &t->R, &product);
+  return wrap_coarse(t->values, &product, t->traits_of_coarse.grid, false);
+}
+
 bool algebraic_finish(KrylaComponent *self, KrylaCoarsening *level) {
   Algebraic *t = self->state;
-  const KrylaCsr *A = kryla_matrix_csr(self->A);
   const KrylaMatrix *traits = &t->traits_of_coarse;
-  KrylaCsr product;
+  const int64_t coarse_rows = t->across.halo ? t->across.starts[kryla_ranks(self)] : t->P.width;
   if (level->galerkin == KRYLA_GALERKIN_NO)
     return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
                       "this transfer forms Galerkin operators; leave out -pc_mg_galerkin none, or "
                       "use -pc_mg_transfer linear");
-  if (t->P.width == 0 || (double)t->P.width > 0.9 * (double)t->P.rows) return true;
+  if (coarse_rows == 0 || (double)coarse_rows > 0.9 * (double)self->A->global_rows) return true;
   kryla_release(t->values);
   t->legs = NULL;
-  if (!(t->values = kryla_scope(self)) || !A ||
-      (!t->R.offsets && !csr_transpose(self, &t->P, &t->R)) ||
-      !csr_galerkin(t->values, &t->R, A, &t->P, &product))
+  if (!(t->values = kryla_scope(self)) || (!t->R.offsets && !csr_transpose(self, &t->P, &t->R)) ||
+      !(level->coarse = self->A->part ? across_galerkin(t->values, t) : galerkin(t)))
     return false;
-  mend_diagonal(self, A, &t->R, &product);
-  if (!(level->coarse =
-            wrap_coarse(t->values, &product, traits->grid,
-                        (self->traits & KRYLA_SYMMETRIC) && kryla_matrix_is_symmetric(self->A))))
-    return false;
+  level->coarse->symmetric = (self->traits & KRYLA_SYMMETRIC) && kryla_matrix_is_symmetric(self->A);
   if (traits->block_size > 0) level->coarse->block_size = traits->block_size;
   level->coarse->near_null_space = traits->near_null_space;
   return true;
 }
 
+void across_add(const Across *a, void *coarse, size_t real) {
+  memset(coarse, 0, (size_t)a->rows * real);
+  kryla_halo_add(a->halo, a->copies, coarse, real);
+}
+
 void algebraic_restrict(KrylaComponent *self, const double *fine, double *coarse) {
-  csr_apply(self, &((Algebraic *)self->state)->R, 1, fine, 0, coarse);
+  const Algebraic *t = self->state;
+  csr_apply(self, &t->R, 1, fine, 0, t->across.halo ? t->across.copies : coarse);
+  if (t->across.halo) across_add(&t->across, coarse, sizeof *coarse);
 }
 
 void algebraic_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine) {
-  csr_apply(self, &((Algebraic *)self->state)->P, scale, coarse, 1, fine);
+  const Algebraic *t = self->state;
+  if (t->across.halo) halo_fetch(t->across.halo, coarse, t->across.copies, sizeof *coarse);
+  csr_apply(self, &t->P, scale, t->across.halo ? t->across.copies : coarse, 1, fine);
 }

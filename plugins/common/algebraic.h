@@ -3,9 +3,19 @@
 #ifndef COMMON_ALGEBRAIC_H
 #define COMMON_ALGEBRAIC_H
 
+#include "common/part.h"
 #include "common/sell.h"
 
 typedef struct Polynomial Polynomial;
+
+/* On a distributed level, the columns of P are copies of coarse unknowns. */
+typedef struct {
+  int64_t *columns;      /* their global numbers; those that this process made come first */
+  const int64_t *starts; /* the coarse layout, and ... */
+  int64_t rows;          /* ... this process's share */
+  KrylaHalo *halo;
+  double *copies;
+} Across;
 
 /* The first member of the transfer's state. */
 typedef struct {
@@ -14,6 +24,7 @@ typedef struct {
   KrylaMatrix traits_of_coarse; /* its grid, block size and near null space */
   KrylaComponent *values;       /* owns all that a refresh replaces */
   Polynomial *legs;
+  Across across;
 } Algebraic;
 
 #define COARSEST_OPTION                                                                            \
@@ -27,9 +38,15 @@ bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level);
 /* From P, and R if it is set, makes the coarse operator; also serves as `refresh`. It makes none if
  * P has no columns, or nearly as many as rows. */
 bool algebraic_finish(KrylaComponent *self, KrylaCoarsening *level);
+/* across.c. The first needs P and its columns, and moves the near null space to the coarse layout.
+ */
+bool across_plan(KrylaComponent *self, int64_t own_count);
+KrylaMatrix *across_galerkin(KrylaComponent *owner, const Algebraic *t);
 /* Sets self->A->jacobi_radius, unless it is known. */
 bool estimate_jacobi_radius(KrylaComponent *self, const double *inverse_diagonal);
 
+/* Sums the copies of all processes into the coarse vector. */
+void across_add(const Across *across, void *coarse, size_t real);
 void algebraic_restrict(KrylaComponent *self, const double *fine, double *coarse);
 void algebraic_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine);
 bool algebraic_fuse(KrylaComponent *self, const KrylaFusion *fusion);

@@ -67,8 +67,11 @@ static bool build_axis(KrylaComponent *owner, const Box *box, int d, int64_t n, 
 
 bool box_grid(KrylaComponent *owner, const Box *box, const int64_t cells[3], BoxGrid *g) {
   *g = (BoxGrid){{.dimension = box->dimension}};
-  return build_axis(owner, box, 0, cells[0], g) && build_axis(owner, box, 1, cells[1], g) &&
-         build_axis(owner, box, 2, cells[2], g);
+  for (int d = 0; d < 3; d++)
+    if (!build_axis(owner, box, d, cells[d], g)) return false;
+  g->shared = kryla_world(owner) != NULL;
+  g->planes = share_planes(owner, &g->grid, g != &box->own);
+  return true;
 }
 
 /* One number for all axes, or one for each. */
@@ -143,29 +146,38 @@ bool box_setup(KrylaComponent *self) {
     return false;
   double unknowns = 1;
   for (int d = 0; d < 3; d++) unknowns *= (double)axis_points(box, d, cells[d]);
-  if (unknowns < 1 || unknowns > INT32_MAX)
+  const double share = unknowns / (kryla_world(self) ? kryla_ranks(kryla_world(self)) : 1);
+  if (unknowns < 1 || share > INT32_MAX)
     return kryla_fail(self, KRYLA_ERROR_INPUT,
                       "-n gives %.4g unknowns; a process holds from 1 to %d", unknowns, INT32_MAX);
-  if (40 * unknowns > kryla_memory_left(self))
+  if (40 * share > kryla_memory_left(self))
     return kryla_fail(self, KRYLA_ERROR_MEMORY,
                       "out of memory: %.4g unknowns need at least %.0f MiB of %.0f", unknowns,
-                      40 * unknowns / 0x1p20, kryla_memory_left(self) / 0x1p20);
-  self->n = (int64_t)unknowns;
-  return box_grid(self, box, cells, &box->own);
+                      40 * share / 0x1p20, kryla_memory_left(self) / 0x1p20);
+  if (!box_grid(self, box, cells, &box->own)) return false;
+  self->n = box_rows(&box->own);
+  return true;
 }
 
-double box_visit(KrylaComponent *self, const BoxGrid *g,
+/* On a periodic axis the planes may start at -1, which stands for the last. */
+double box_visit(KrylaComponent *self, const BoxGrid *g, Span planes,
                  double (*visit)(const void *, const Cell *), const void *data) {
-  const int64_t nx = g->grid.axes[0].points, ny = g->grid.axes[1].points,
-                lines = ny * g->grid.axes[2].points;
+  Span spans[3];
+  for (int d = 0; d < 3; d++)
+    spans[d] = d == split_axis(&g->grid) ? planes : (Span){0, g->grid.axes[d].points};
+  const int64_t nx = spans[0].end - spans[0].begin, ny = spans[1].end - spans[1].begin,
+                lines = ny * (spans[2].end - spans[2].begin);
   double largest = 0;
 #pragma omp parallel for reduction(max                                                             \
                                    : largest) num_threads(equation_threads(self, 8 * nx * lines))
   for (int64_t line = 0; line < lines; line++) {
-    Cell cell = cell_at(g, 0, line % ny, line / ny);
-    for (int64_t i = kryla_status(self) ? nx : 0; i < nx; i++, cell.row++) {
-      cell.index[0] = i;
-      cell.point[0] = g->grid.axes[0].positions[i];
+    const KrylaAxis *axes = g->grid.axes;
+    Cell cell = cell_at(g, 0, axis_index(&axes[1], spans[1].begin + line % ny),
+                        axis_index(&axes[2], spans[2].begin + line / ny));
+    cell.row = (planes.begin - g->planes.begin) * plane_size(&g->grid) + line * nx;
+    for (int64_t step = kryla_status(self) ? nx : 0; step < nx; step++, cell.row++) {
+      const int64_t i = cell.index[0] = axis_index(&axes[0], spans[0].begin + step);
+      cell.point[0] = axes[0].positions[i];
       cell.widths[0] = g->faces[0][i + 1] - g->faces[0][i];
       const double value = visit(data, &cell);
       if (value > largest) largest = value;
@@ -186,7 +198,8 @@ static double sample_cell(const void *data, const Cell *cell) {
 
 bool box_sample(KrylaComponent *self, const char *name, double t, double *values) {
   const Function *f = equation_function(self, name);
-  if (f) box_visit(self, &((Box *)self->state)->own, sample_cell, &(Sampling){f, t, values});
+  const BoxGrid *g = &((Box *)self->state)->own;
+  if (f) box_visit(self, g, g->planes, sample_cell, &(Sampling){f, t, values});
   return !kryla_status(self);
 }
 

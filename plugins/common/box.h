@@ -4,11 +4,14 @@
 #define COMMON_BOX_H
 
 #include "common/equation.h"
+#include "common/slab.h"
 
 typedef struct {
   KrylaGrid grid;
   const double
       *faces[3]; /* of the cells round the unknowns: one more than these, along each axis */
+  Span planes;   /* that this process owns; rows count from the first */
+  bool shared;
 } BoxGrid;
 
 typedef struct {
@@ -37,8 +40,12 @@ typedef struct {
   double point[3], widths[3];
 } Cell;
 
+static inline int64_t box_rows(const BoxGrid *g) {
+  return (g->planes.end - g->planes.begin) * plane_size(&g->grid);
+}
+
 static inline Cell cell_at(const BoxGrid *g, int64_t i, int64_t j, int64_t k) {
-  Cell cell = {{i, j, k}, (k * g->grid.axes[1].points + j) * g->grid.axes[0].points + i};
+  Cell cell = {{i, j, k}};
   for (int d = 0; d < 3; d++) {
     cell.point[d] = g->grid.axes[d].positions[cell.index[d]];
     cell.widths[d] = g->faces[d][cell.index[d] + 1] - g->faces[d][cell.index[d]];
@@ -50,8 +57,9 @@ static inline double cell_volume(const Cell *cell) {
   return cell->widths[0] * cell->widths[1] * cell->widths[2];
 }
 
-/* Calls `visit` for every cell, in parallel, and returns the largest value that it returned. */
-double box_visit(KrylaComponent *self, const BoxGrid *g,
+/* Calls `visit` for every cell of some planes, in parallel, and returns the largest value that it
+ * returned. */
+double box_visit(KrylaComponent *self, const BoxGrid *g, Span planes,
                  double (*visit)(const void *data, const Cell *cell), const void *data);
 
 #endif

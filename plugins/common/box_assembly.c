@@ -101,6 +101,7 @@ static bool includes(const Assembly *a, int d) {
 
 static int64_t neighbour_row(const Assembly *a, const Cell *cell, int d, int step) {
   const KrylaGrid *grid = &a->g->grid;
+  if (a->g->shared && d == split_axis(grid)) return cell->row + step * grid_stride(grid, d);
   return cell->row + (axis_index(&grid->axes[d], cell->index[d] + step) - cell->index[d]) *
                          grid_stride(grid, d);
 }
@@ -136,22 +137,31 @@ static double balance(const void *data, const Cell *cell) {
   return 0;
 }
 
+/* A slab has room for a plane on each side, whose faces it shares with its neighbours. */
+static double *coupling_array(KrylaComponent *owner, const BoxGrid *g, int d) {
+  const int64_t before = g->shared ? plane_size(&g->grid) : 0;
+  double *array = KRYLA_NEW(owner, double,
+                            before + box_rows(g) + (g->shared ? before : grid_stride(&g->grid, d)));
+  return array ? array + before : NULL;
+}
+
 /* In a symmetric stencil the two couplings of an axis share one array. */
 static double fill_arrays(KrylaComponent *self, KrylaComponent *owner, Assembly *a,
                           KrylaStencil *stencil) {
   const KrylaGrid *grid = &a->g->grid;
-  const int64_t rows = grid_stride(grid, 2) * grid->axes[2].points;
-  stencil->values[KRYLA_CENTRE] = a->centre = KRYLA_NEW(owner, double, rows);
+  Span faces = a->g->planes;
+  stencil->values[KRYLA_CENTRE] = a->centre = KRYLA_NEW(owner, double, box_rows(a->g));
   for (int d = 0; d < 3 && !kryla_status(self); d++) {
-    const bool shared = stencil->symmetric && !axis_is_periodic(&grid->axes[d]);
-    if (!includes(a, d) || !(a->lower[d] = KRYLA_NEW(owner, double, rows + grid_stride(grid, d))))
-      continue;
+    const bool mirrored = stencil->symmetric && !axis_is_periodic(&grid->axes[d]);
+    if (!includes(a, d) || !(a->lower[d] = coupling_array(owner, a->g, d))) continue;
     stencil->values[KRYLA_CENTRE - point_step(d)] = a->lower[d];
     stencil->values[KRYLA_CENTRE + point_step(d)] = a->upper[d] =
-        shared ? a->lower[d] + grid_stride(grid, d) : KRYLA_NEW(owner, double, rows);
+        mirrored ? a->lower[d] + grid_stride(grid, d) : coupling_array(owner, a->g, d);
   }
-  const double peclet = box_visit(self, a->g, couple, a);
-  box_visit(self, a->g, balance, a);
+  faces.begin -= a->g->shared && faces.begin < faces.end &&
+                 axis_index(&grid->axes[split_axis(grid)], faces.begin - 1) >= 0;
+  const double peclet = box_visit(self, a->g, faces, couple, a);
+  box_visit(self, a->g, a->g->planes, balance, a);
   return peclet;
 }
 
@@ -213,8 +223,10 @@ KrylaMatrix *box_assemble(KrylaComponent *self, KrylaComponent *owner,
           1U << (KRYLA_CENTRE - point_step(d)) | 1U << (KRYLA_CENTRE + point_step(d));
   const double peclet =
       rows_are_alike(box) ? fill_constants(&a, &stencil) : fill_arrays(self, owner, &a, &stencil);
-  if (is_own) warn_of_peclet(self, peclet);
-  KrylaMatrix *A = kryla_status(self) ? NULL : kryla_matrix_wrap_stencil(owner, &stencil);
+  if (is_own) warn_of_peclet(self, a.g->shared ? kryla_largest(kryla_world(self), peclet) : peclet);
+  KrylaMatrix *A = kryla_status(self) ? NULL
+                   : a.g->shared      ? wrap_slab(owner, &stencil, a.g->planes)
+                                      : kryla_matrix_wrap_stencil(owner, &stencil);
   return !A || !is_floating(box) || request->mass != 0 || declare_constant_null_space(owner, A)
              ? A
              : NULL;
@@ -239,6 +251,7 @@ static double load(const void *data, const Cell *cell) {
 
 bool box_rhs(KrylaComponent *self, double t, int axis, double *b) {
   const Box *box = self->state;
-  box_visit(self, &box->own, load, &(Assembly){box, &box->own, {1, 0, axis}, .t = t, .b = b});
+  box_visit(self, &box->own, box->own.planes, load,
+            &(Assembly){box, &box->own, {1, 0, axis}, .t = t, .b = b});
   return !kryla_status(self);
 }

@@ -33,6 +33,13 @@ static inline bool stencil_is_star(const KrylaStencil *stencil) {
   return (stencil->pattern & ~star) == 0;
 }
 
+/* Whether neighbours always differ in the parity of x + y + z. */
+static inline bool has_two_colours(const KrylaStencil *stencil) {
+  for (int d = 0; stencil && d < 3; d++)
+    if (axis_is_periodic(&stencil->grid.axes[d]) && stencil->grid.axes[d].points % 2) return false;
+  return stencil && stencil_is_star(stencil);
+}
+
 static inline bool stencil_is_constant(const KrylaStencil *stencil) {
   for (int point = 0; point < KRYLA_STENCIL_POINTS; point++)
     if (stencil->values[point]) return false;

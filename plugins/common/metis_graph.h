@@ -25,6 +25,8 @@ static inline bool metis_graph(KrylaComponent *self, MetisGraph *g) {
   return g->offsets && g->neighbours;
 }
 
+/* METIS draws from the C library's one random sequence, which it seeds at each call. So calls stand
+ * in the unnamed critical section, which all plugins share. */
 static inline bool metis_succeeded(KrylaComponent *self, int code) {
   return code == METIS_OK ||
          kryla_fail(self, code == METIS_ERROR_MEMORY ? KRYLA_ERROR_MEMORY : KRYLA_ERROR_UNSUPPORTED,

@@ -14,7 +14,7 @@ bool algebraic_fuse(KrylaComponent *self, const KrylaFusion *fusion) {
   if (fusion->relaxation.type != KRYLA_RELAX_JACOBI || fusion->steps_down < 1 ||
       fusion->steps_up < 1)
     return false;
-  const KrylaCsr *A = kryla_matrix_csr(self->A);
+  const KrylaCsr *A = kryla_matrix_csr(local_block(self->A));
   const double *inverse = fusion->relaxation.inverse_diagonal;
   const size_t size = fusion->single ? sizeof(float) : sizeof(double);
   double *diagonal = kryla_vector(owner);
@@ -28,6 +28,8 @@ bool algebraic_fuse(KrylaComponent *self, const KrylaFusion *fusion) {
                        .x = {kryla_alloc(owner, self->n, size), kryla_alloc(owner, self->n, size)},
                        .coarse = kryla_alloc(owner, t->P.width, size),
                        .largest = KRYLA_NEW(owner, double, kryla_threads(self, INT64_MAX))};
+  if (self->A->part) legs->ghosts = kryla_alloc(owner, self->A->part->coupling.width, size);
+  if (self->A->part) legs->edge_b = kryla_alloc(owner, self->A->part->coupling.rows, size);
   if (kryla_status(self) || !slice(owner, A, (SellScaling){fusion->single, 1, inverse}, &legs->A) ||
       !slice(owner, &t->R, (SellScaling){fusion->single, fusion->matrix_scale, NULL, diagonal},
              &legs->R) ||
@@ -39,11 +41,22 @@ bool algebraic_fuse(KrylaComponent *self, const KrylaFusion *fusion) {
 }
 
 double algebraic_descend(KrylaComponent *self, const KrylaLeg *leg) {
-  Polynomial *legs = ((Algebraic *)self->state)->legs;
-  return code_of(legs)->descend(self, legs, leg);
+  const Algebraic *t = self->state;
+  KrylaLeg local = *leg;
+  if (t->across.halo) local.coarse_b = t->across.copies;
+  const double largest = code_of(t->legs)->descend(self, t->legs, &local);
+  if (t->across.halo)
+    across_add(&t->across, leg->coarse_b, leg->coarse_single ? sizeof(float) : sizeof(double));
+  return largest;
 }
 
 double algebraic_ascend(KrylaComponent *self, const KrylaLeg *leg) {
-  Polynomial *legs = ((Algebraic *)self->state)->legs;
-  return code_of(legs)->ascend(self, legs, leg);
+  const Algebraic *t = self->state;
+  KrylaLeg local = *leg;
+  if (t->across.halo) {
+    halo_fetch(t->across.halo, leg->coarse_x, t->across.copies,
+               leg->coarse_single ? sizeof(float) : sizeof(double));
+    local.coarse_x = t->across.copies;
+  }
+  return code_of(t->legs)->ascend(self, t->legs, &local);
 }

@@ -10,8 +10,9 @@ struct Polynomial {
   KrylaFusion fusion;
   Sell A, R, P;
   void *weights, *b, *x[2], *coarse;
-  int current;     /* which x holds the iterate */
-  double *largest; /* of each thread */
+  void *ghosts, *edge_b; /* on a distributed level: of x; and W b in the coupled rows */
+  int current;           /* which x holds the iterate */
+  double *largest;       /* of each thread */
 };
 
 typedef struct {

@@ -74,8 +74,23 @@ KRYLA_KERNEL(multiply, Pass) {
   }
 }
 
+/* Moves the terms of other processes to the right-hand side. */
+static void fold_ghosts(const KrylaPart *part, const Polynomial *legs, const Real *x) {
+  const KrylaCsr *B = &part->coupling;
+  halo_fetch(part->halo, x, legs->ghosts, sizeof *x);
+  for (int64_t k = 0; k < B->rows; k++) {
+    double sum = 0;
+    for (int64_t at = B->offsets[k]; at < B->offsets[k + 1]; at++)
+      sum += B->values[at] * ((const Real *)legs->ghosts)[B->columns[at]];
+    ((Real *)legs->b)[part->rows[k]] =
+        ((const Real *)legs->edge_b)[k] -
+        (Real)(legs->fusion.relaxation.inverse_diagonal[part->rows[k]] * sum);
+  }
+}
+
 static double run(KrylaComponent *self, Pass pass) {
   double dot = 0;
+  if (self->A->part && pass.matrix == &pass.legs->A) fold_ghosts(self->A->part, pass.legs, pass.x);
   if (pass.is_last && !pass.leg.fine_single)
     kryla_sum(self, &multiply, &pass, sell_work(pass.matrix), 1, 1, &dot);
   else
@@ -111,6 +126,8 @@ static double descend(KrylaComponent *self, Polynomial *legs, const KrylaLeg *le
                     .gain = (Real)chebyshev_start(relaxation->lower, relaxation->upper).gain},
             self->n, 1);
   for (int t = 0; t < threads; t++) largest = fmax(largest, legs->largest[t]);
+  for (int64_t k = 0; self->A->part && k < self->A->part->coupling.rows; k++)
+    ((Real *)legs->edge_b)[k] = ((const Real *)legs->b)[self->A->part->rows[k]];
   smooth(self, legs, leg, 1, legs->fusion.steps_down, false);
   run(self,
       (Pass){legs, *leg, &legs->A, RESIDUAL, legs->x[legs->current], legs->x[!legs->current]});

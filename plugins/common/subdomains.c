@@ -41,8 +41,9 @@ static bool create_part(KrylaComponent *self, const KrylaCsr *A, Subdomain *part
                         const char *defaults) {
   KrylaCsr block;
   KrylaMatrix *matrix =
-      grow(self, A, part, local) &&
-              kryla_csr_select(self, A, part->size, part->rows, part->size, local, &block)
+      !grow(self, A, part, local) ? NULL
+      : part->size == self->n     ? self->A
+      : kryla_csr_select(self, A, part->size, part->rows, part->size, local, &block)
           ? kryla_matrix_wrap_csr(self, &block)
           : NULL;
   if (!matrix) return false;
@@ -55,7 +56,7 @@ static bool create_part(KrylaComponent *self, const KrylaCsr *A, Subdomain *part
                                       (long long)(self->A->first_row + part->first) + 1));
 }
 
-bool schwarz_setup(KrylaComponent *self) {
+static bool create_parts(KrylaComponent *self) {
   Schwarz *s = self->state;
   const KrylaCsr *A = kryla_matrix_csr(self->A);
   const int64_t unit = self->A->block_size, nodes = self->n / unit;
@@ -63,9 +64,6 @@ bool schwarz_setup(KrylaComponent *self) {
     for (s->count = 1; self->n / s->count >= 2 * (int64_t)LEAST_USUAL_ROWS && s->count < 64;)
       s->count *= 2;
   if (s->count > nodes) s->count = nodes > 0 ? (int)nodes : 1;
-  if (s->type == SCHWARZ_AUTO)
-    s->type =
-        s->multiplicative || kryla_matrix_is_symmetric(self->A) ? SCHWARZ_BASIC : SCHWARZ_RESTRICT;
   int32_t *local = KRYLA_NEW(self, int32_t, self->n);
   if (!A || !local || !(s->parts = KRYLA_NEW(self, Subdomain, s->count))) return false;
   for (int64_t i = 0; i < self->n; i++) local[i] = -1;
@@ -82,6 +80,24 @@ bool schwarz_setup(KrylaComponent *self) {
   /* An inner iteration may print or change its method, so those run one after another. */
   s->side_by_side = !s->multiplicative && !(self->traits & KRYLA_VARYING);
   return true;
+}
+
+bool schwarz_setup(KrylaComponent *self) {
+  Schwarz *s = self->state;
+  if (s->type == SCHWARZ_AUTO)
+    s->type =
+        s->multiplicative || kryla_matrix_is_symmetric(self->A) ? SCHWARZ_BASIC : SCHWARZ_RESTRICT;
+  if (!self->A->part) return create_parts(s->local = self);
+  if (s->count != KRYLA_WORD) s->count = (s->count - 1) / kryla_ranks(self) + 1;
+  if (!(s->local = local_scope(self, s->overlap > 0 ? grow_across(self, s->overlap, &s->halo)
+                                                    : self->A->part->local)))
+    return false;
+  if (!create_parts(s->local))
+    return fail_within(self, kryla_text(self, "process %d", kryla_rank(self)));
+  inherit_traits(self, s->halo && (s->type == SCHWARZ_RESTRICT || s->type == SCHWARZ_INTERPOLATE)
+                           ? s->local->traits & ~(unsigned)KRYLA_SYMMETRIC
+                           : s->local->traits);
+  return !s->halo || ((s->r = kryla_vector(s->local)) && (s->z = kryla_vector(s->local)));
 }
 
 static bool owns(const Subdomain *part, int32_t row) {
@@ -129,8 +145,26 @@ static void run(KrylaComponent *self, bool transposed, const double *r, double *
               48.0 * (double)self->n);
 }
 
-void schwarz_apply(KrylaComponent *self, const double *r, double *z) { run(self, false, r, z); }
+static void run_across(KrylaComponent *self, bool transposed, const double *r, double *z) {
+  const Schwarz *s = self->state;
+  if (!s->halo) {
+    run(s->local, transposed, r, z);
+    return;
+  }
+  kryla_fill(s->local, s->r, 0);
+  kryla_copy(self, s->r, r);
+  if (!(s->type & (transposed ? SCHWARZ_RESTRICT : SCHWARZ_INTERPOLATE)))
+    halo_fetch(s->halo, r, s->r + self->n, sizeof *r);
+  run(s->local, transposed, s->r, s->z);
+  kryla_copy(self, z, s->z);
+  if (!(s->type & (transposed ? SCHWARZ_INTERPOLATE : SCHWARZ_RESTRICT)))
+    kryla_halo_add(s->halo, s->z + self->n, z, sizeof *z);
+}
+
+void schwarz_apply(KrylaComponent *self, const double *r, double *z) {
+  run_across(self, false, r, z);
+}
 
 void schwarz_apply_transpose(KrylaComponent *self, const double *r, double *z) {
-  run(self, true, r, z);
+  run_across(self, true, r, z);
 }

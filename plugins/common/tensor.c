@@ -13,20 +13,24 @@ static bool can_halve(const KrylaAxis *axis) {
 }
 
 bool choose_axes(KrylaComponent *self, KrylaCoarsening *level, bool halve[3]) {
-  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  const KrylaStencil *stencil = stencil_of(self->A);
   const KrylaGrid *grid = self->A->grid;
   double strength[3] = {0}, strongest = 0;
-  if (self->n <= COARSEST_ROWS && !level->forced) return false;
-  const Character character = stencil ? stencil_character(stencil) : (Character){0};
+  if (self->A->global_rows <= COARSEST_ROWS && !level->forced) return false;
+  const Character character =
+      stencil && !self->A->part ? stencil_character(stencil) : (Character){0};
   const bool by_lines = character.anisotropy_varies || character.convective;
   if (by_lines) level->smoother = "-pc_type line -pc_line_forward -ksp_max_it 1";
   for (uint64_t k = 0; stencil && !by_lines && k < SAMPLES; k++) {
-    const int64_t row = (int64_t)(kryla_hash(k) % (uint64_t)self->n);
+    const int64_t row =
+        (int64_t)(kryla_hash(k) % (uint64_t)self->A->global_rows) - self->A->first_row;
+    if (row < 0 || row >= self->n) continue;
     const double centre = stencil_value(stencil, KRYLA_CENTRE, row);
     for (int point = 0; point < KRYLA_STENCIL_POINTS; point++)
       for (int d = 0; d < 3; d++)
         if (point_shift(point, d) != 0) strength[d] -= stencil_value(stencil, point, row) / centre;
   }
+  kryla_reduce(self, 3, strength);
   for (int d = 0; d < 3; d++)
     if (can_halve(&grid->axes[d])) strongest = fmax(strongest, strength[d]);
   for (int d = 0; d < 3; d++)
@@ -151,6 +155,39 @@ static KrylaMatrix *rescale(KrylaComponent *self, const int64_t cells[3]) {
   return kryla_matrix_wrap_stencil(self, &stencil);
 }
 
+bool window_transfer(KrylaComponent *self, const KrylaCsr *P, Span fine, KrylaCsr *window,
+                     KrylaCsr *transpose, Span *parents) {
+  const int64_t first = P->offsets[fine.begin], entries = P->offsets[fine.end] - first;
+  *parents = (Span){entries > 0 ? P->width : 0, 0};
+  for (const int32_t *column = P->columns + first; column < P->columns + first + entries; column++)
+    *parents = (Span){*column < parents->begin ? *column : parents->begin,
+                      *column < parents->end ? parents->end : *column + 1};
+  if (!kryla_csr_create(self, fine.end - fine.begin, parents->end - parents->begin, entries,
+                        window))
+    return false;
+  for (int64_t i = 0; i <= window->rows; i++)
+    window->offsets[i] = P->offsets[fine.begin + i] - first;
+  for (int64_t at = 0; at < entries; at++) {
+    window->columns[at] = (int32_t)(P->columns[first + at] - parents->begin);
+    window->values[at] = P->values[first + at];
+  }
+  return csr_transpose(self, window, transpose);
+}
+
+static bool find_own_planes(KrylaComponent *self) {
+  Tensor *t = self->state;
+  const int axis = split_axis(&t->coarse);
+  Span parents;
+  memcpy(t->own_P, t->P, sizeof t->P);
+  memcpy(t->own_R, t->R, sizeof t->R);
+  return !self->A->part ||
+         (window_transfer(self, &t->P[axis], own_planes(self->A), &t->own_P[axis], &t->own_R[axis],
+                          &parents) &&
+          (t->halo = halo_of_planes(self, t->coarse_matrix, parents)) &&
+          (t->parents =
+               KRYLA_NEW(self, double, (parents.end - parents.begin) * plane_size(&t->coarse))));
+}
+
 /* A rediscretised grid has half the cells, rounded up, and need not be nested in the fine one. */
 bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject) {
   Tensor *t = self->state;
@@ -160,6 +197,10 @@ bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject) {
                              (kryla_matrix_can_rediscretise(self->A) || can_rescale(self->A)));
   bool halve[3];
   int64_t cells[3];
+  if (self->A->part && !rediscretise)
+    return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
+                      "Galerkin operators on a grid are serial only; leave out -pc_mg_galerkin, or "
+                      "use -pc_type gamg");
   if (!choose_axes(self, level, halve)) return true;
   for (int d = 0; d < 3; d++)
     cells[d] = halve[d] ? (fine->axes[d].cells + 1) / 2 : fine->axes[d].cells;
@@ -175,7 +216,9 @@ bool tensor_coarsen(KrylaComponent *self, KrylaCoarsening *level, bool inject) {
       return false;
     if (inject) keep_nearest(&t->R[d]);
   }
-  return (t->lines =
+  t->coarse_matrix = level->coarse;
+  return find_own_planes(self) &&
+         (t->lines =
               KRYLA_NEW(self, double, fine->axes[0].points *kryla_threads(self, INT64_MAX))) &&
          (rediscretise || (level->coarse = galerkin(self)));
 }
@@ -216,10 +259,14 @@ static void run(KrylaComponent *self, Pass pass) {
 
 void tensor_restrict(KrylaComponent *self, const double *fine, double *coarse) {
   const Tensor *t = self->state;
-  run(self, (Pass){t->R, 1, false, fine, coarse, t->lines});
+  run(self, (Pass){t->own_R, 1, false, fine, t->halo ? t->parents : coarse, t->lines});
+  if (!t->halo) return;
+  memset(coarse, 0, (size_t)t->coarse_matrix->rows * sizeof *coarse);
+  kryla_halo_add(t->halo, t->parents, coarse, sizeof *coarse);
 }
 
 void tensor_prolong(KrylaComponent *self, double scale, const double *coarse, double *fine) {
   const Tensor *t = self->state;
-  run(self, (Pass){t->P, scale, true, coarse, fine, t->lines});
+  if (t->halo) halo_fetch(t->halo, coarse, t->parents, sizeof *coarse);
+  run(self, (Pass){t->own_P, scale, true, t->halo ? t->parents : coarse, fine, t->lines});
 }

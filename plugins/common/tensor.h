@@ -2,14 +2,22 @@
 #ifndef COMMON_TENSOR_H
 #define COMMON_TENSOR_H
 
-#include <kryla/plugin.h>
+#include "common/slab.h"
 
 /* The first member of the transfer's state. */
 typedef struct {
   KrylaGrid coarse;
   KrylaCsr P[3], R[3]; /* along each axis */
   double *lines;       /* one of scratch for each thread */
+  const KrylaMatrix *coarse_matrix;
+  KrylaCsr own_P[3], own_R[3]; /* the same, for this process's planes and their parents ... */
+  KrylaHalo *halo;             /* ... which this fetches, on a distributed grid */
+  double *parents;
 } Tensor;
+
+/* The rows of P for some fine points, in the columns of their parents; and its transpose. */
+bool window_transfer(KrylaComponent *self, const KrylaCsr *P, Span fine, KrylaCsr *window,
+                     KrylaCsr *transpose, Span *parents);
 
 /* Halves the axes along which self->A is coupled most strongly. With `inject`, restriction takes
  * the nearest fine value, weighted by the coarse volume, in place of the transposed interpolation.

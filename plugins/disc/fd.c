@@ -4,8 +4,11 @@
 static const KrylaDiscOps ops = {sizeof ops, box_setup,  box_assemble,
                                  box_rhs,    box_sample, box_field};
 
-const KrylaPlugin kryla_plugin = {
-    KRYLA_PLUGIN_HEADER,    .kind = KRYLA_KIND_DISC,
-    .name = "fd",           .summary = "finite differences on the vertices of a box",
-    .options = box_options, .state_size = sizeof(Box),
-    .ops.disc = &ops};
+const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
+                                  .kind = KRYLA_KIND_DISC,
+                                  .name = "fd",
+                                  .summary = "finite differences on the vertices of a box",
+                                  .options = box_options,
+                                  .state_size = sizeof(Box),
+                                  .traits = KRYLA_DISTRIBUTED,
+                                  .ops.disc = &ops};

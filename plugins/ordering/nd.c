@@ -1,20 +1,16 @@
 /* Nested dissection, through METIS. */
 #include "common/metis_graph.h"
 
-#include <pthread.h>
-
-/* METIS draws from the C library's one random sequence, which it seeds at each call. */
-static pthread_mutex_t metis_lock = PTHREAD_MUTEX_INITIALIZER;
-
 static bool order(KrylaComponent *self, KrylaOrdering *ordering) {
   MetisGraph g;
   idx_t *old_of_new = KRYLA_NEW(self, idx_t, 2 * self->n);
   if (!old_of_new || !metis_graph(self, &g)) return false;
   if (g.offsets[g.nodes] == 0) return true;
-  pthread_mutex_lock(&metis_lock);
-  const int code =
+  int code = METIS_OK;
+#pragma omp critical
+  code =
       METIS_NodeND(&g.nodes, g.offsets, g.neighbours, NULL, NULL, old_of_new, old_of_new + self->n);
-  pthread_mutex_unlock(&metis_lock);
+
   for (int64_t i = 0; i < self->n; i++) ordering->order[i] = (int32_t)old_of_new[i];
   return metis_succeeded(self, code);
 }

@@ -22,6 +22,7 @@ const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .summary = "overlapping Schwarz blocks, each with a -sub_ solver",
                                   .options = options,
                                   .state_size = sizeof(Schwarz),
-                                  .traits = KRYLA_NEEDS_ENTRIES | KRYLA_SYMMETRIC | KRYLA_COMPOSITE,
+                                  .traits = KRYLA_DISTRIBUTED | KRYLA_NEEDS_ENTRIES |
+                                            KRYLA_SYMMETRIC | KRYLA_COMPOSITE,
                                   .instead = "-pc_type none, or a preconditioning matrix",
                                   .ops.pc = &ops};

@@ -73,5 +73,5 @@ const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .summary = "a sum or product of other preconditioners",
                                   .options = options,
                                   .state_size = sizeof(Composite),
-                                  .traits = KRYLA_SYMMETRIC | KRYLA_COMPOSITE,
+                                  .traits = KRYLA_DISTRIBUTED | KRYLA_SYMMETRIC | KRYLA_COMPOSITE,
                                   .ops.pc = &ops};

@@ -1,6 +1,7 @@
 /* Jacobi: M = D / omega. With the l1 norms of the rows for D, it converges on every definite
  * matrix. */
 #include "common/diagonal.h"
+#include "common/part.h"
 
 #include <math.h>
 
@@ -21,18 +22,24 @@ static const KrylaOption options[] = {
      "use absolute values, so that M is definite"},
     {0}};
 
+static double measure_row(const Jacobi *jacobi, const KrylaCsr *A, int64_t i, double size) {
+  for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++)
+    size = jacobi->type == ROW_L1 ? size + fabs(A->values[at]) : fmax(size, fabs(A->values[at]));
+  return size;
+}
+
 static bool setup(KrylaComponent *self) {
   Jacobi *jacobi = self->state;
   double *d = jacobi->inverse = kryla_vector(self);
-  const KrylaCsr *A = jacobi->type == DIAGONAL ? NULL : kryla_matrix_csr(self->A);
+  const KrylaCsr *A = jacobi->type == DIAGONAL ? NULL : kryla_matrix_csr(local_block(self->A));
+  const KrylaPart *part = self->A->part;
   if (kryla_status(self) || !kryla_matrix_diagonal(self->A, d)) return false;
 #pragma omp parallel for num_threads(kryla_threads(self, self->n))
-  for (int64_t i = 0; i < (A || jacobi->absolute ? self->n : 0); i++) {
-    double size = A ? 0 : fabs(d[i]);
-    for (int64_t at = A ? A->offsets[i] : 0; A && at < A->offsets[i + 1]; at++)
-      size = jacobi->type == ROW_L1 ? size + fabs(A->values[at]) : fmax(size, fabs(A->values[at]));
-    d[i] = jacobi->absolute ? size : copysign(size, d[i]);
-  }
+  for (int64_t i = 0; i < (A || jacobi->absolute ? self->n : 0); i++)
+    d[i] = copysign(A ? measure_row(jacobi, A, i, 0) : d[i], jacobi->absolute ? 1 : d[i]);
+  for (int64_t k = 0; A && part && k < part->coupling.rows; k++)
+    d[part->rows[k]] =
+        copysign(measure_row(jacobi, &part->coupling, k, fabs(d[part->rows[k]])), d[part->rows[k]]);
   return invert_diagonal(self, "Jacobi", jacobi->omega, d);
 }
 
@@ -80,5 +87,5 @@ const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .summary = "the diagonal, damped or not",
                                   .options = options,
                                   .state_size = sizeof(Jacobi),
-                                  .traits = KRYLA_SYMMETRIC | KRYLA_ANY_ORDER,
+                                  .traits = KRYLA_DISTRIBUTED | KRYLA_SYMMETRIC | KRYLA_ANY_ORDER,
                                   .ops.pc = &ops};

@@ -26,5 +26,5 @@ const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .name = "ksp",
                                   .summary = "an inner solver, under the prefix -ksp_",
                                   .state_size = sizeof(Inner),
-                                  .traits = KRYLA_SYMMETRIC | KRYLA_COMPOSITE,
+                                  .traits = KRYLA_DISTRIBUTED | KRYLA_SYMMETRIC | KRYLA_COMPOSITE,
                                   .ops.pc = &ops};

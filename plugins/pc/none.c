@@ -9,5 +9,5 @@ const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .kind = KRYLA_KIND_PC,
                                   .name = "none",
                                   .summary = "no preconditioning",
-                                  .traits = KRYLA_SYMMETRIC | KRYLA_ANY_ORDER,
+                                  .traits = KRYLA_DISTRIBUTED | KRYLA_SYMMETRIC | KRYLA_ANY_ORDER,
                                   .ops.pc = &ops};

@@ -2,7 +2,7 @@
  * stencil takes two colours by parity; any other matrix takes as many as a greedy colouring needs.
  */
 #include "common/diagonal.h"
-#include "common/grid.h"
+#include "common/slab.h"
 #include "common/sparse.h"
 #include "common/sweeps.h"
 
@@ -13,6 +13,7 @@ typedef struct {
   double *inverse;
   int colours;
   int32_t *order, *starts;
+  double *ghosts;
 } Colouring;
 
 static const KrylaOption options[] = {SWEEP_OPTIONS("rbgs", "forward"), {0}};
@@ -43,17 +44,34 @@ KRYLA_KERNEL(relax_rows, Pass) {
   }
 }
 
+/* On a distributed grid: the terms of one colour that come from other processes. */
+static void relax_couplings(KrylaComponent *self, int colour, double *x) {
+  const Colouring *c = self->state;
+  const KrylaPart *part = self->A->part;
+  const int64_t nx = self->A->grid->axes[0].points, ny = self->A->grid->axes[1].points;
+  kryla_halo_finish(part->halo, c->ghosts, sizeof *x);
+  for (int64_t k = 0; k < part->coupling.rows; k++) {
+    const int64_t i = part->rows[k], row = self->A->first_row + i;
+    if ((row % nx + row / nx % ny + row / nx / ny) % 2 == colour)
+      x[i] -= c->sweeps.omega / stencil_value(self->A->slab, KRYLA_CENTRE, i) *
+              csr_row_dot(&part->coupling, k, c->ghosts);
+  }
+}
+
 static void sweep(KrylaComponent *self, const double *b, double *x, bool backward, bool from_zero) {
   const Colouring *c = self->state;
   const int64_t nx = c->stencil ? c->stencil->grid.axes[0].points : 0;
+  const int shift = self->A->part ? (int)(own_planes(self->A).begin % 2) : 0;
   if (from_zero) kryla_fill(self, x, 0);
   for (int step = 0; step < c->colours; step++) {
-    const Pass pass = {c, backward ? c->colours - 1 - step : step, b, x};
-    if (c->stencil)
-      kryla_for(self, &relax_lines, &pass, self->n / nx, 2 * nx);
-    else
-      kryla_for(self, &relax_rows, &pass, c->starts[pass.colour + 1] - c->starts[pass.colour],
+    const int colour = backward ? c->colours - 1 - step : step;
+    const Pass pass = {c, colour ^ shift, b, x};
+    if (self->A->part) kryla_halo_start(self->A->part->halo, x, sizeof *x);
+    if (c->stencil) kryla_for(self, &relax_lines, &pass, self->n / nx, 2 * nx);
+    if (c->A)
+      kryla_for(self, &relax_rows, &pass, c->starts[colour + 1] - c->starts[colour],
                 self->A->entries / self->n + 1);
+    if (self->A->part) relax_couplings(self, colour, x);
   }
   kryla_count(self, 2.0 * (double)(self->A->entries + self->n),
               48.0 * (double)self->n + (c->stencil ? 0 : 12.0 * (double)self->A->entries));
@@ -64,14 +82,12 @@ static void smooth(KrylaComponent *self, const double *b, double *x, unsigned mo
 }
 
 static bool colours_by_parity(KrylaComponent *self, const KrylaStencil *stencil) {
-  if (!stencil || !stencil_is_star(stencil)) return false;
-  for (int d = 0; d < 3; d++)
-    if (axis_is_periodic(&stencil->grid.axes[d]) && stencil->grid.axes[d].points % 2) return false;
+  if (!has_two_colours(stencil)) return false;
   int zeros = 0;
 #pragma omp parallel for reduction(| : zeros) num_threads(kryla_threads(self, self->n))
   for (int64_t i = 0; i < (stencil->values[KRYLA_CENTRE] ? self->n : 1); i++)
     zeros |= stencil_value(stencil, KRYLA_CENTRE, i) == 0;
-  return !zeros;
+  return kryla_largest(self, zeros) == 0;
 }
 
 static bool setup(KrylaComponent *self) {
@@ -80,10 +96,14 @@ static bool setup(KrylaComponent *self) {
   settle_sweeps(self, false);
   if (!resolve_omega(self, "rbgs", &c->sweeps.omega)) return false;
   c->colours = 2;
-  if (colours_by_parity(self, kryla_matrix_stencil(self->A))) {
-    c->stencil = kryla_matrix_stencil(self->A);
-    return true;
+  if (colours_by_parity(self, stencil_of(self->A))) {
+    c->stencil = kryla_matrix_stencil(local_block(self->A));
+    return !self->A->part || (c->ghosts = KRYLA_NEW(self, double, self->A->part->coupling.width));
   }
+  if (self->A->part)
+    return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
+                      "rbgs is serial only, except on a grid with two colours; try -pc_type "
+                      "bjacobi -sub_pc_type rbgs");
   if (!(c->A = kryla_matrix_csr(self->A)) ||
       !(c->inverse = inverse_diagonal(self, "rbgs", c->sweeps.omega)) ||
       !(c->order = KRYLA_NEW(self, int32_t, self->n)) || !adjacency(self, &graph))
@@ -98,7 +118,7 @@ static bool relaxation(KrylaComponent *self, KrylaRelaxation *relaxation) {
   const Colouring *c = self->state;
   relaxation->type = KRYLA_RELAX_RED_BLACK;
   relaxation->omega = c->sweeps.omega;
-  return c->stencil && c->sweeps.count == 1 && !c->sweeps.symmetric && !c->sweeps.backward;
+  return !c->A && c->sweeps.count == 1 && !c->sweeps.symmetric && !c->sweeps.backward;
 }
 
 static const KrylaSmootherOps ops = {sizeof ops, setup, .smooth = smooth, .relaxation = relaxation};
@@ -109,6 +129,7 @@ const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .summary = "red-black or multicolour Gauss-Seidel and SOR",
                                   .options = options,
                                   .state_size = sizeof(Colouring),
-                                  .traits = KRYLA_NEEDS_ENTRIES | KRYLA_REVERSIBLE,
+                                  .traits =
+                                      KRYLA_NEEDS_ENTRIES | KRYLA_REVERSIBLE | KRYLA_DISTRIBUTED,
                                   .instead = "-pc_type none, or a preconditioning matrix",
                                   .ops.smoother = &ops};

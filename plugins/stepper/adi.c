@@ -1,17 +1,20 @@
 /* Alternating directions: Crank-Nicolson with M + dt/2 A factored into one tridiagonal solve along
  * each axis. This is Douglas's form, which in 2D equals Peaceman and Rachford's two half-steps. The
  * change of each axis's boundary terms enters with that axis, which keeps second order when they
- * move. */
+ * move. Lines that cross processes are solved by iterating on their pieces. */
 #include "common/increment.h"
 
 static bool setup(KrylaComponent *self, KrylaStepping *stepping) {
   Increment *s = self->state;
   s->count = self->A->grid->dimension;
   for (int d = 0; d < s->count; d++) {
-    const char *defaults = kryla_text(self,
-                                      "-ksp_type richardson -ksp_max_it 5 -pc_type line "
-                                      "-pc_line_order jacobi -pc_line_direction %c",
-                                      "xyz"[d]);
+    const char *defaults = kryla_text(
+        self,
+        self->A->part ? "-ksp_type gmres -pc_type bjacobi -pc_bjacobi_blocks 1 -sub_pc_type line "
+                        "-sub_pc_line_order jacobi -sub_pc_line_direction %c"
+                      : "-ksp_type richardson -ksp_max_it 5 -pc_type line -pc_line_order jacobi "
+                        "-pc_line_direction %c",
+        "xyz"[d]);
     KrylaMatrix *part =
         defaults ? kryla_stepping_matrix(stepping, (KrylaAssembly){stepping->dt / 2, 1, d + 1})
                  : NULL;

@@ -2,10 +2,11 @@
  *   (M + dt/2 L) inv(M) (M + dt/2 U) change = dt (b - A u).
  * It is stable for every step, and second order on a fixed grid; its error grows as (dt / h)^2. */
 #include "common/increment.h"
+#include "common/part.h"
 
 static KrylaMatrix *implicit_triangle(KrylaComponent *self, const KrylaStepping *stepping,
                                       bool upper) {
-  const KrylaCsr *A = kryla_matrix_csr(self->A);
+  const KrylaCsr *A = kryla_matrix_csr(local_block(self->A));
   KrylaCsr T;
   if (!A || !kryla_csr_create(self, self->n, self->n, self->A->entries, &T)) return NULL;
   for (int64_t i = 0, to = 0; i < self->n; T.offsets[++i] = to)
@@ -16,17 +17,31 @@ static KrylaMatrix *implicit_triangle(KrylaComponent *self, const KrylaStepping 
       T.values[to++] = j == i ? stepping->mass[i] + stepping->dt / 4 * A->values[at]
                               : stepping->dt / 2 * A->values[at];
     }
-  return kryla_matrix_wrap_csr(self, &T);
+  KrylaMatrix *local = kryla_matrix_wrap_csr(self, &T);
+  const KrylaPart *part = self->A->part;
+  EntryList list = {0};
+  for (int64_t k = 0; part && k < part->coupling.rows; k++)
+    for (int64_t at = part->coupling.offsets[k]; at < part->coupling.offsets[k + 1]; at++) {
+      const KrylaEntry entry = {self->A->first_row + part->rows[k],
+                                part->ghosts[part->coupling.columns[at]],
+                                stepping->dt / 2 * part->coupling.values[at]};
+      if ((entry.column > entry.row) == upper && !entry_append(self, &list, entry)) return NULL;
+    }
+  return part ? kryla_matrix_wrap_part(self, local, list.count, list.entries) : local;
 }
 
 static bool setup(KrylaComponent *self, KrylaStepping *stepping) {
-  static const char *const defaults[] = {"-ksp_type preonly -pc_type sor -pc_sor_forward",
-                                         "-ksp_type preonly -pc_type sor -pc_sor_backward"};
   Increment *s = self->state;
-  for (int upper = 0; upper < 2; upper++)
-    if (!(s->solvers[upper] = kryla_stepping_solver(
-              stepping, implicit_triangle(self, stepping, upper), defaults[upper])))
+  for (int upper = 0; upper < 2; upper++) {
+    const char *defaults = kryla_text(
+        self,
+        self->A->part ? "-ksp_type gmres -pc_type bjacobi -sub_pc_type sor -sub_pc_sor_%s"
+                      : "-ksp_type preonly -pc_type sor -pc_sor_%s",
+        upper ? "backward" : "forward");
+    if (!defaults || !(s->solvers[upper] = kryla_stepping_solver(
+                           stepping, implicit_triangle(self, stepping, upper), defaults)))
       return false;
+  }
   return increment_setup(self, stepping);
 }
 

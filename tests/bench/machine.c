@@ -56,8 +56,9 @@ static KrylaMatrix *assemble(const char *options, int64_t *rows) {
   KrylaProblem *problem = NULL;
   KrylaMatrix *A = NULL;
   require(!kryla_problem_create(context, options, &problem) &&
-              !kryla_problem_assemble(problem, &A, NULL) && !kryla_matrix_size(A, rows, NULL),
+              !kryla_problem_assemble(problem, &A, NULL),
           "assembly");
+  kryla_matrix_size(A, rows, NULL);
   return A;
 }
 

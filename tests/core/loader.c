@@ -83,29 +83,6 @@ START_TEST(a_program_registers_a_matrix_and_a_smoother) {
   }
 }
 
-static int reductions;
-
-/* As if a second process held the same rows. */
-static void sum_twins(KrylaComponent *self, int count, double *values) {
-  (void)self;
-  reductions++;
-  for (int j = 0; j < count; j++) values[j] *= 2;
-}
-
-START_TEST(every_reduction_goes_through_the_communicator) {
-  static const KrylaCommOps twins = {sizeof twins, .sum = sum_twins};
-  OK(kryla_context_register(
-      context, &(KrylaPlugin){KRYLA_PLUGIN_HEADER, KRYLA_KIND_COMM, "twins", .ops.comm = &twins}));
-  const double *b = random_numbers(64, 1);
-  const KrylaResult *one =
-      solve(grid_matrix(8, 8, 0, 1, NULL), "-ksp_type cg -pc_type jacobi", b, numbers(64));
-  const KrylaResult *two = solve(grid_matrix(8, 8, 0, 1, "-comm_type twins"),
-                                 "-ksp_type cg -pc_type jacobi", b, numbers(64));
-  ck_assert_int_eq(one->iterations, two->iterations);
-  ck_assert_double_eq_tol(two->residual_norm / one->residual_norm, sqrt(2), 1e-12);
-  ck_assert_int_ge(reductions, 3 * (int64_t)two->iterations);
-}
-
 SUITE("loader", a_plugin_loads_only_when_asked_for, each_fault_has_its_own_message,
       a_plugin_with_a_shorter_vtable_works, names_and_relative_paths_reach_nothing,
-      a_program_registers_a_matrix_and_a_smoother, every_reduction_goes_through_the_communicator)
+      a_program_registers_a_matrix_and_a_smoother)

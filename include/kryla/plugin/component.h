@@ -42,7 +42,9 @@ enum {
   KRYLA_SINGLE_STEP = 1 << 11,    /* a Krylov method that only applies M once */
   KRYLA_RIGHT_ONLY = 1 << 12,     /* a sided method that cannot take M on the left */
   KRYLA_ANY_ORDER = 1 << 13,      /* a preconditioner that allows the core to renumber the system */
-  KRYLA_HOLDS_MESHES = 1 << 14    /* a format that writes a mesh by itself */
+  KRYLA_HOLDS_MESHES = 1 << 14,   /* a format that writes a mesh by itself */
+  KRYLA_DISTRIBUTED =
+      1 << 15 /* works on, or makes, matrices whose rows are spread over processes */
 };
 
 typedef struct KrylaComponent {
@@ -78,7 +80,7 @@ KRYLA_API bool kryla_fail(const KrylaComponent *self, KrylaStatus status, const 
     KRYLA_PRINTF(3, 4);
 /* The recorded failure. A pending interrupt becomes one here, so long loops should ask. */
 KRYLA_API KrylaStatus kryla_status(const KrylaComponent *self);
-/* Forgets the recorded failure, to try something else. */
+/* Forgets the recorded failure, to try something else, unless other processes share it. */
 KRYLA_API void kryla_recover(const KrylaComponent *self);
 /* A warning for the result, and a line for -ksp_view. */
 KRYLA_API void kryla_warn(KrylaComponent *self, const char *format, ...) KRYLA_PRINTF(2, 3);

@@ -3,7 +3,7 @@
 #ifndef KRYLA_PLUGIN_MATRIX_H
 #define KRYLA_PLUGIN_MATRIX_H
 
-#include <kryla/plugin/component.h>
+#include <kryla/plugin/comm.h>
 
 /* Compressed rows, 0-based. In a matrix, the columns of a row ascend and do not repeat. */
 typedef struct {
@@ -47,6 +47,15 @@ typedef struct {
   const double *values; /* one vector after another */
 } KrylaVectors;
 
+/* The rows of a distributed matrix that this process owns. */
+typedef struct {
+  KrylaMatrix *local;           /* in its own columns: a serial matrix */
+  const int64_t *starts;        /* the layout of the rows */
+  KrylaCsr coupling;            /* in the columns of others; its rows and columns stand for ... */
+  const int64_t *rows, *ghosts; /* ... these local rows and global columns, both ascending */
+  KrylaHalo *halo;              /* fetches the ghosts of a vector */
+} KrylaPart;
+
 /* Read-only, except that a component may describe a matrix that it made, from `grid` on, and that
  * any may record the radius. */
 struct KrylaMatrix {
@@ -54,8 +63,10 @@ struct KrylaMatrix {
   int64_t first_row, global_rows;
   int64_t entries;
   KrylaComponent *communicator; /* NULL: serial */
-  const KrylaGrid *grid;        /* or NULL */
-  KrylaVectors coordinates;     /* of each block of rows */
+  const KrylaPart *part;        /* of a distributed matrix with entries, which has no other view */
+  const KrylaGrid *grid;        /* of all processes, or NULL */
+  const KrylaStencil *slab; /* a distributed stencil on that grid, with values for the own rows */
+  KrylaVectors coordinates; /* of each block of rows */
   int block_size;
   KrylaVectors null_space; /* orthonormal */
   KrylaVectors near_null_space;
@@ -87,6 +98,10 @@ typedef struct {
 /* A child matrix over arrays that outlive it. */
 KRYLA_API KrylaMatrix *kryla_matrix_wrap_csr(KrylaComponent *self, const KrylaCsr *csr);
 KRYLA_API KrylaMatrix *kryla_matrix_wrap_stencil(KrylaComponent *self, const KrylaStencil *stencil);
+/* Collective over the context: a child whose other entries, with global indices, lie outside
+ * `local`. */
+KRYLA_API KrylaMatrix *kryla_matrix_wrap_part(KrylaComponent *self, KrylaMatrix *local,
+                                              int64_t count, const KrylaEntry *couplings);
 /* A child matrix of self->n rows that is known by its product. */
 KRYLA_API KrylaMatrix *kryla_matrix_wrap_product(KrylaComponent *self, KrylaProduct product,
                                                  KrylaProduct transpose, void *data);
@@ -128,6 +143,10 @@ KRYLA_API bool kryla_csr_from_triplets(KrylaComponent *self, int64_t rows, int64
 KRYLA_API bool kryla_csr_select(KrylaComponent *self, const KrylaCsr *A, int64_t row_count,
                                 const int32_t *rows, int64_t width, const int32_t *new_column,
                                 KrylaCsr *B);
+/* Sorts indices and drops repeats, returning how many are left; and finds one of them, or returns
+ * -1. */
+KRYLA_API int64_t kryla_sort_distinct(int64_t count, int64_t *items);
+KRYLA_API int64_t kryla_find_sorted(int64_t count, const int64_t *items, int64_t item);
 /* The position of an entry in a sorted row, or -1. */
 KRYLA_API int64_t kryla_csr_find(const KrylaCsr *csr, int64_t row, int64_t column);
 

@@ -8,7 +8,9 @@ typedef struct {
   int32_t *order; /* order[new] = old; it starts as the identity */
   /* The size and the cost of a Cholesky factor in that order, if the method knows them. */
   double factor_entries, factor_flops;
-  bool unchanged; /* the method found no reason to renumber */
+  bool unchanged;  /* the method found no reason to renumber */
+  int parts;       /* processes that will share the rows; part p gets those from starts[p] ... */
+  int64_t *starts; /* ... in the new order; at first the shares are equal */
 } KrylaOrdering;
 
 typedef struct {

@@ -19,7 +19,10 @@ static void cycle(KrylaComponent *self, int depth, int shape, const double *b, d
   const Multigrid *mg = self->state;
   const Level *level = &mg->levels[depth], *coarse = level + 1;
   if (depth == mg->count - 1) {
-    kryla_subsolver_apply(level->down, b, x, 0, from_zero ? KRYLA_ZERO_GUESS : 0);
+    if (mg->gathered.halo)
+      gathered_apply(&mg->gathered, level->A->rows, b, x);
+    else
+      kryla_subsolver_apply(level->down, b, x, 0, from_zero ? KRYLA_ZERO_GUESS : 0);
     return;
   }
   smooth(self, level, false, b, x, from_zero);
@@ -76,12 +79,13 @@ static double fused_cycle(KrylaComponent *self, const double *r, double *z) {
   double sample = 0, dot = 0;
   for (uint64_t k = 0; mg->single && self->n > 0 && k < 64; k++)
     sample = fmax(sample, fabs(r[kryla_hash(k) % (uint64_t)self->n]));
-  kryla_reduce(self, 1, &sample);
-  double scale = inverse_magnitude(sample);
+  double scale = mg->single ? inverse_magnitude(kryla_largest(self, sample)) : 1;
   for (int depth = 0; depth < mg->fused; depth++) {
     KrylaLeg leg = leg_at(mg, depth, r, z, scale);
-    const double largest = kryla_transfer_descend(mg->levels[depth].transfer, &leg);
-    if (depth > 0 || !mg->single || (largest > 0x1p-16 && largest < 0x1p16)) continue;
+    double largest = kryla_transfer_descend(mg->levels[depth].transfer, &leg);
+    if (depth > 0 || !mg->single) continue;
+    largest = kryla_largest(self, largest);
+    if (largest > 0x1p-16 && largest < 0x1p16) continue;
     leg.scale = scale = inverse_magnitude(kryla_norm(self, r));
     kryla_transfer_descend(mg->levels[0].transfer, &leg);
   }

@@ -13,15 +13,19 @@ enum { MOST_DIRECT_ROWS = 2000, LEAST_SINGLE_ROWS = 10000 };
  * anisotropy that varies in 3D need the coarse points themselves to follow the couplings. */
 static const char *transfer_name(KrylaComponent *self) {
   const Multigrid *mg = self->state;
-  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  const KrylaStencil *stencil = kryla_matrix_stencil(local_block(self->A));
   if (strcmp(mg->transfer, "auto") != 0) return mg->transfer;
   if (mg->algebraic <= CLASSICAL || !self->A->grid)
     return mg->algebraic == CLASSICAL ? "classical" : "aggregation";
-  if (!stencil || mg->galerkin == KRYLA_GALERKIN_NO) return "linear";
-  const Character character = stencil_character(stencil);
-  const bool rough = stencil_is_rough(self, stencil);
+  if (!stencil_of(self->A) || mg->galerkin == KRYLA_GALERKIN_NO) return "linear";
+  const Character character = stencil ? stencil_character(stencil) : (Character){0};
+  const bool rough = stencil && stencil_is_rough(self, stencil);
+  if (self->A->part) /* the other transfers, and lines, are serial only */
+    return kryla_largest(self, rough || character.convective || character.anisotropy_varies) > 0
+               ? "aggregation"
+               : "linear";
   if (character.convective ||
-      (character.anisotropy_varies && (rough || stencil->grid.dimension == 3)))
+      (character.anisotropy_varies && (rough || self->A->grid->dimension == 3)))
     return "classical";
   return rough ? "operator" : "linear";
 }
@@ -81,23 +85,42 @@ static bool create_smoothers(Multigrid *mg, int depth) {
 }
 
 /* A large matrix that would not coarsen has no strong couplings left, so sweeps solve it. */
-static const char *coarse_defaults(KrylaComponent *self, const KrylaMatrix *A) {
+static bool is_left_to_sweeps(KrylaComponent *self, const KrylaMatrix *A) {
   const Multigrid *mg = self->state;
-  if (A->global_rows > MOST_DIRECT_ROWS && mg->count != mg->wanted_levels &&
-      !kryla_option_text(self, "mg_coarse_ksp_type") &&
-      !kryla_option_text(self, "mg_coarse_pc_type"))
-    return "-ksp_type richardson -ksp_norm_type none -ksp_max_it 2 -pc_type sor";
+  return A->global_rows > MOST_DIRECT_ROWS && mg->count != mg->wanted_levels &&
+         !kryla_option_text(self, "mg_coarse_ksp_type") &&
+         !kryla_option_text(self, "mg_coarse_pc_type");
+}
+
+static const char *coarse_defaults(KrylaComponent *self, const KrylaMatrix *A) {
+  if (is_left_to_sweeps(self, A))
+    return A->part ? "-ksp_type richardson -ksp_norm_type none -ksp_max_it 2 -pc_type bjacobi "
+                     "-sub_pc_type sor"
+                   : "-ksp_type richardson -ksp_norm_type none -ksp_max_it 2 -pc_type sor";
   if (!kryla_plugin_exists(self, KRYLA_KIND_PC, "dense_lu"))
     return "-ksp_type preonly -pc_type ilu -pc_factor_levels 1000 -pc_factor_shift_type nonzero "
            "-pc_factor_shift_amount 1";
   return "-ksp_type preonly -pc_type lu -pc_factor_singular -pc_factor_refine 0";
 }
 
+static bool create_coarse_solver(KrylaComponent *self, Level *coarsest) {
+  Multigrid *mg = self->state;
+  const char *defaults = coarse_defaults(self, coarsest->A);
+  mg->gathered = (Gathered){0};
+  if (!coarsest->A->part || is_left_to_sweeps(self, coarsest->A))
+    return (coarsest->down = kryla_subsolver_create(mg->equipment, "mg_coarse_", defaults,
+                                                    coarsest->A, NULL)) != NULL;
+  const bool gathered =
+      gather_solver(mg->equipment, coarsest->A, "mg_coarse_", defaults, &mg->gathered);
+  coarsest->down = mg->gathered.solver;
+  return gathered;
+}
+
 /* Floats serve if the diagonal spans less than their range can spare, and if the smoothest error,
  * which is (points along a side)^2 times its residual, does not drown the rest. */
 static bool choose_precision(KrylaComponent *self, KrylaFusion *fusion) {
   Multigrid *mg = self->state;
-  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  const KrylaStencil *stencil = stencil_of(self->A);
   double least = INFINITY, most = 0, *diagonal = NULL;
   if (mg->precision == DOUBLE ||
       (mg->precision != SINGLE && self->A->global_rows < LEAST_SINGLE_ROWS))
@@ -117,6 +140,8 @@ static bool choose_precision(KrylaComponent *self, KrylaFusion *fusion) {
     most = size > most ? size : most;
   }
   kryla_free(diagonal);
+  least = -kryla_largest(self, -least);
+  most = kryla_largest(self, most);
   fusion->single = least > 1e-280 && most < 0x1p30 * least;
   fusion->matrix_scale = fusion->single ? ldexp(1, -ilogb(most)) : 1;
   return true;
@@ -161,7 +186,8 @@ static bool allocate_vectors(Multigrid *mg) {
 static void settle_traits(KrylaComponent *self) {
   const Multigrid *mg = self->state;
   const unsigned adjoint = KRYLA_SYMMETRIC | KRYLA_REVERSIBLE;
-  const unsigned coarse = kryla_subsolver_traits(mg->levels[mg->count - 1].down);
+  const KrylaSolver *bottom = mg->levels[mg->count - 1].down;
+  const unsigned coarse = bottom ? kryla_subsolver_traits(bottom) : KRYLA_SYMMETRIC;
   bool symmetric = coarse & KRYLA_SYMMETRIC, varying = coarse & KRYLA_VARYING;
   for (const Level *level = mg->levels; level < mg->levels + mg->count - 1; level++) {
     const unsigned down = kryla_subsolver_traits(level->down);
@@ -176,21 +202,24 @@ static void settle_traits(KrylaComponent *self) {
 
 static void describe(KrylaComponent *self) {
   const Multigrid *mg = self->state;
-  double entries = 0, rows = 0;
-  kryla_note(mg->equipment, "level       rows      entries  precision");
+  double entries = 0, rows = 0, finest = 1;
+  kryla_note(mg->equipment, "level       rows      entries  ranks  precision");
   for (int depth = 0; depth < mg->count; depth++) {
     const KrylaMatrix *A = mg->levels[depth].A;
-    kryla_note(mg->equipment, "%5d %10lld %12lld  %s", mg->count - 1 - depth, (long long)A->rows,
-               (long long)A->entries,
+    double totals[2] = {(double)A->entries, A->rows > 0};
+    kryla_reduce(self, 2, totals);
+    kryla_note(mg->equipment, "%5d %10lld %12.0f %6.0f  %s", mg->count - 1 - depth,
+               (long long)A->global_rows, totals[0], totals[1],
                depth >= mg->fused ? "double"
                : mg->single       ? "single, fused"
                                   : "double, fused");
-    entries += (double)A->entries;
-    rows += (double)A->rows;
+    if (depth == 0) finest = fmax(1, totals[0]);
+    entries += totals[0];
+    rows += (double)A->global_rows;
   }
   kryla_note(mg->equipment, "operator complexity %.3f, grid complexity %.3f, memory %.1f MiB",
-             entries / fmax(1, (double)self->A->entries), rows / fmax(1, (double)self->n),
-             kryla_memory_held(self) / 0x1p20);
+             entries / finest, rows / fmax(1, (double)self->A->global_rows),
+             kryla_total(self, kryla_memory_held(self)) / 0x1p20);
 }
 
 /* A hierarchy of one level still reads the smoother's options, so that they suit every size. */
@@ -204,9 +233,7 @@ static bool equip(KrylaComponent *self) {
     if (!(rest = kryla_text(mg->equipment, "mg_levels_%s", rest)) ||
         !kryla_option_text(mg->equipment, rest))
       return false;
-  if (!(coarsest->down = kryla_subsolver_create(
-            mg->equipment, "mg_coarse_", coarse_defaults(self, coarsest->A), coarsest->A, NULL)) ||
-      !fuse_levels(self) || !allocate_vectors(mg))
+  if (!create_coarse_solver(self, coarsest) || !fuse_levels(self) || !allocate_vectors(mg))
     return false;
   settle_traits(self);
   describe(self);

@@ -12,6 +12,7 @@ typedef struct {
   int64_t zero_diagonals, empty_row;      /* the latter is -1 if there is none */
   double worst_dominance, mean_dominance; /* of the other entries over the diagonal */
   double mean_row_sum; /* over the diagonal; negative as for Helmholtz's equation */
+  double entries;
 } Survey;
 
 bool survey_matrix(KrylaComponent *self, Survey *survey);

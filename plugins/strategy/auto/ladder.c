@@ -7,7 +7,7 @@
 
 /* Below this many entries a direct solve takes a few milliseconds, and nothing else is worth a
  * risk. */
-enum { FEW_ENTRIES = 20000 };
+enum { FEW_ENTRIES = 20000, MOST_GATHERED_ENTRIES = 2000000 };
 /* Flops of a factorisation, for each entry of A, that take about as long as a good iterative solve.
  */
 static const double cheap_flops = 3000;
@@ -76,14 +76,44 @@ static void add_threshold_factors(KrylaComponent *self, int stage) {
                      400});
 }
 
+static bool is_elliptic(const KrylaMatrix *A, const Survey *s) {
+  return s->one_signed && ((s->mean_dominance < 1.7 && s->mean_row_sum > -0.01) ||
+                           A->near_null_space.count + A->coordinates.count > 0);
+}
+
+/* Only a small matrix is ever gathered. */
+static void plan_for_processes(KrylaComponent *self) {
+  const Survey *s = &((Automatic *)self->state)->survey;
+  const bool definite = s->symmetric && s->one_signed;
+  const char *krylov = definite ? "cg" : long_gmres;
+  const Rung gathered = {"gmres", "telescope",
+                         "a direct solve on one process, as the matrix is small", 30};
+  const bool direct = ((Automatic *)self->state)->allow_direct;
+  if (direct && s->entries <= FEW_ENTRIES && !self->A->grid && !s->floating) add(self, gathered);
+  if (s->zero_diagonals == 0 && s->worst_dominance < 0.75)
+    add(self, (Rung){definite ? "cg" : "bcgs", "jacobi",
+                     "Jacobi, as the diagonal dominates strongly", 100});
+  if (self->A->grid && is_elliptic(self->A, s))
+    add(self, (Rung){krylov, "mg", "multigrid, as the matrix lies on a grid", 250});
+  if (definite || is_elliptic(self->A, s))
+    add(self, (Rung){krylov, "gamg", "algebraic multigrid", 250});
+  if (s->zero_diagonals == 0)
+    add(self, (Rung){definite ? "cg" : "bcgs", definite ? "asm -sub_pc_type icc" : "asm",
+                     "overlapping Schwarz with incomplete factors", 1500});
+  add(self,
+      (Rung){long_gmres,
+             "asm -sub_pc_type ilut -sub_pc_factor_drop_tolerance 1e-4 -sub_pc_factor_fill 10",
+             "overlapping Schwarz with pivoted incomplete factors", 1000});
+  if (direct && s->entries <= MOST_GATHERED_ENTRIES) add(self, gathered);
+}
+
 static void plan_for_entries(KrylaComponent *self) {
   const Automatic *a = self->state;
   const Survey *s = &a->survey;
   const KrylaMatrix *A = self->A;
   const double entries = (double)A->entries;
   const bool definite = s->symmetric && s->one_signed;
-  const bool elliptic = s->one_signed && ((s->mean_dominance < 1.7 && s->mean_row_sum > -0.01) ||
-                                          A->near_null_space.count + A->coordinates.count > 0);
+  const bool elliptic = is_elliptic(A, s);
   if (a->fixed_ksp && !strcmp(a->fixed_ksp, "preonly"))
     add_direct(self, INFINITY, "a direct solve, as -ksp_type is preonly");
   if (A->grid && A->grid->dimension == 1 && a->allow_direct && !grid_is_periodic(A->grid) &&
@@ -155,7 +185,8 @@ bool plan_ladder(KrylaComponent *self) {
   if (!survey_matrix(self, &a->survey)) return false;
   if (!(a->fixed_ksp = named(self, "ksp_type"))) a->fixed_ksp = implied(self, methods);
   if (!(a->fixed_pc = named(self, "pc_type"))) a->fixed_pc = implied(self, preconditioners);
-  if (!a->fixed_pc && kryla_matrix_has_entries(self->A)) plan_for_entries(self);
+  if (!a->fixed_pc && kryla_matrix_has_entries(self->A))
+    (self->A->part ? plan_for_processes : plan_for_entries)(self);
   plan_for_preconditioner(self, a->fixed_pc ? a->fixed_pc : "none");
   if (a->fixed_ksp && (a->fixed_pc || !kryla_matrix_has_entries(self->A))) a->count = a->count > 0;
   return !kryla_status(self);

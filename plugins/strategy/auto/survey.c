@@ -1,6 +1,6 @@
 /* One pass over the entries. Every measure is a ratio, so units do not matter. */
 #include "auto.h"
-#include "common/grid.h"
+#include "common/slab.h"
 #include "common/sparse.h"
 
 #include <math.h>
@@ -9,6 +9,7 @@ enum { POSITIVE, NEGATIVE, UNBALANCED, DOMINANCE, ROW_SUM, SUM_COUNT };
 
 typedef struct {
   const KrylaCsr *A;
+  const KrylaPart *part;
   double *worst; /* of each thread */
 } Rows;
 
@@ -24,12 +25,18 @@ KRYLA_INLINE double add_row(double diagonal, double sum, double size, double *su
 
 KRYLA_KERNEL(survey_rows, Rows) {
   double sums[SUM_COUNT] = {0}, worst = a.worst[range.thread];
+  const KrylaCsr *B = a.part ? &a.part->coupling : NULL;
   for (int64_t i = range.begin; i < range.end; i++) {
     double diagonal = 0, sum = 0, size = 0;
     for (int64_t at = a.A->offsets[i]; at < a.A->offsets[i + 1]; at++) {
       diagonal = a.A->columns[at] == i ? a.A->values[at] : diagonal;
       sum += a.A->values[at];
       size += fabs(a.A->values[at]);
+    }
+    const int64_t k = B ? kryla_find_sorted(B->rows, a.part->rows, i) : -1;
+    for (int64_t at = k < 0 ? 0 : B->offsets[k]; k >= 0 && at < B->offsets[k + 1]; at++) {
+      sum += B->values[at];
+      size += fabs(B->values[at]);
     }
     const double dominance = add_row(diagonal, sum, size, sums);
     worst = dominance > worst ? dominance : worst;
@@ -40,7 +47,7 @@ KRYLA_KERNEL(survey_rows, Rows) {
 
 /* A stencil comes from a discretizer or is constant, so some of its rows stand for all. */
 static double sample_stencil(const KrylaStencil *stencil, int64_t n, double *sums, double *worst) {
-  const int samples = stencil_is_constant(stencil) ? 1 : 2048;
+  const int samples = n == 0 ? 0 : stencil_is_constant(stencil) ? 1 : 2048;
   for (int k = 0; k < samples; k++) {
     const int64_t row = (int64_t)(kryla_hash((uint64_t)k) % (uint64_t)n);
     double sum = 0, size = 0;
@@ -63,23 +70,29 @@ static int64_t find_empty_row(const KrylaCsr *A) {
 }
 
 bool survey_matrix(KrylaComponent *self, Survey *s) {
-  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  const KrylaStencil *stencil = stencil_of(self->A);
   double sums[SUM_COUNT] = {0}, rows = (double)self->A->global_rows;
   *s = (Survey){kryla_matrix_is_symmetric(self->A), .empty_row = -1};
   if (!kryla_matrix_has_entries(self->A) || rows == 0) return !kryla_status(self);
   const int threads = kryla_threads(self, INT64_MAX);
-  const Rows task = {stencil ? NULL : kryla_matrix_csr(self->A), KRYLA_NEW(self, double, threads)};
+  const Rows task = {stencil ? NULL : kryla_matrix_csr(local_block(self->A)), self->A->part,
+                     KRYLA_NEW(self, double, threads)};
   if (kryla_status(self)) return false;
-  if (stencil)
-    rows = sample_stencil(stencil, self->n, sums, task.worst);
-  else
-    kryla_sum(self, &survey_rows, &task, self->n, self->A->entries / self->n + 1, SUM_COUNT, sums);
+  if (stencil) {
+    rows = kryla_total(self, sample_stencil(stencil, self->n, sums, task.worst));
+    kryla_reduce(self, SUM_COUNT, sums);
+  } else {
+    kryla_sum(self, &survey_rows, &task, self->n, self->A->entries / (self->n + 1) + 1, SUM_COUNT,
+              sums);
+  }
   for (int t = 0; t < threads; t++) s->worst_dominance = fmax(s->worst_dominance, task.worst[t]);
+  s->worst_dominance = kryla_largest(self, s->worst_dominance);
+  s->entries = kryla_total(self, (double)self->A->entries);
   s->one_signed = sums[POSITIVE] == rows || sums[NEGATIVE] == rows;
   s->zero_diagonals = (int64_t)(rows - sums[POSITIVE] - sums[NEGATIVE]);
   s->floating = stencil ? self->A->null_space.count > 0 : sums[UNBALANCED] == 0;
   s->mean_dominance = sums[DOMINANCE] / rows;
   s->mean_row_sum = sums[ROW_SUM] / rows;
-  if (s->zero_diagonals > 0 && !stencil) s->empty_row = find_empty_row(task.A);
+  if (s->zero_diagonals > 0 && !stencil && !self->A->part) s->empty_row = find_empty_row(task.A);
   return true;
 }

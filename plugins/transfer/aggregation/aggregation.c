@@ -27,6 +27,8 @@ typedef struct {
   int size, width;
   double omega;
   bool symmetric;
+  const KrylaCsr *coupling;
+  Ghosts ghosts;
 } Interpolation;
 
 /* Only diffusion is smoothed over. Across a flow that would make the coarse operator a central
@@ -75,6 +77,21 @@ static void block_row(const void *data, int64_t i, Accumulator *row, Accumulator
                     row);
 }
 
+static void distributed_row(const void *data, int64_t i, Accumulator *row, Accumulator *spare) {
+  const Interpolation *p = data;
+  const int32_t k = p->ghosts.coupling_row[i], own = p->aggregates.of_node[i / p->size];
+  (p->basis ? block_row : scalar_row)(data, i, row, spare);
+  if (k == 0 || own == NO_AGGREGATE || p->omega == 0) return;
+  for (int64_t at = p->coupling->offsets[k - 1]; at < p->coupling->offsets[k]; at++) {
+    const int64_t ghost = p->coupling->columns[at];
+    const int32_t other = p->ghosts.aggregate[ghost];
+    const double weight = -p->omega * p->inverse_diagonal[i] * p->coupling->values[at];
+    for (int b = 0; other != NO_AGGREGATE && b < p->width; b++)
+      accumulate(row, (p->symmetric || p->basis ? other : own) * p->width + b,
+                 p->basis ? weight * p->ghosts.basis[ghost * p->width + b] : weight);
+  }
+}
+
 static bool aggregate_nodes(KrylaComponent *scratch, const Aggregation *method, Interpolation *p) {
   const double threshold = method->threshold != KRYLA_WORD ? method->threshold
                            : p->size > 1                   ? 0.1
@@ -92,14 +109,19 @@ static bool aggregate_nodes(KrylaComponent *scratch, const Aggregation *method, 
 static bool interpolate(KrylaComponent *self, KrylaComponent *scratch) {
   Aggregation *method = self->state;
   KrylaMatrix *coarse = &method->algebraic.traits_of_coarse;
-  Interpolation p = {kryla_matrix_csr(self->A), inverse_diagonal(scratch, "multigrid", 1),
-                     .size = self->A->block_size, .width = 1,
-                     .symmetric = kryla_matrix_is_symmetric(self->A)};
+  Interpolation p = {kryla_matrix_csr(local_block(self->A)),
+                     inverse_diagonal(scratch, "multigrid", 1), .size = self->A->block_size,
+                     .width = 1, .symmetric = kryla_matrix_is_symmetric(self->A)};
   KrylaVectors vectors;
   if (kryla_status(self) || !aggregate_nodes(scratch, method, &p) ||
       !near_null_vectors(scratch, &vectors))
     return false;
-  if (p.aggregates.count == 0) return true;
+  const KrylaPart *part = self->A->part;
+  if (part && !meet_ghosts(self, scratch, p.inverse_diagonal, vectors.count > 0 ? vectors.count : 1,
+                           &p.aggregates, &p.ghosts))
+    return false;
+  const double aggregates = kryla_total(self, (double)p.aggregates.count);
+  if (aggregates == 0) return true;
   if (vectors.count > 0) {
     double *values = KRYLA_NEW(self, double, p.aggregates.count *vectors.count *vectors.count);
     if (!values || !(p.basis = tentative_basis(scratch, &p.aggregates, vectors, values)))
@@ -107,11 +129,19 @@ static bool interpolate(KrylaComponent *self, KrylaComponent *scratch) {
     coarse->block_size = p.width = vectors.count;
     coarse->near_null_space = (KrylaVectors){vectors.count, values};
   }
-  if (p.aggregates.count * p.width >= self->n) return true;
+  if (aggregates * p.width >= (double)self->A->global_rows) return true;
+  if (part && p.basis && !fetch_ghost_basis(scratch, p.basis, p.width, &p.ghosts)) return false;
+  p.coupling = part ? &part->coupling : NULL;
   if (method->smoothings > 0 && !estimate_jacobi_radius(self, p.inverse_diagonal)) return false;
   p.omega = method->smoothings > 0 ? 4.0 / 3 / self->A->jacobi_radius : 0;
-  const RowPlan plan = {self->n, p.aggregates.count * p.width, .work = self->A->entries};
-  return build_rows(self, plan, p.basis ? block_row : scalar_row, &p, &method->algebraic.P);
+  const RowPlan plan = {self->n, (p.aggregates.count + p.ghosts.aggregate_count) * p.width,
+                        .work = self->A->entries};
+  return build_rows(self, plan,
+                    part      ? distributed_row
+                    : p.basis ? block_row
+                              : scalar_row,
+                    &p, &method->algebraic.P) &&
+         (!part || across_plan(self, p.aggregates.count * p.width));
 }
 
 static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
@@ -120,7 +150,8 @@ static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
   if (!scratch || !interpolate(self, scratch)) return false;
   kryla_release(scratch);
   level->smoother = kryla_matrix_is_symmetric(self->A) ? "-ksp_type chebyshev -pc_type jacobi"
-                                                       : "-pc_type sor -ksp_max_it 1";
+                    : self->A->part ? "-pc_type bjacobi -sub_pc_type sor -ksp_max_it 1"
+                                    : "-pc_type sor -ksp_max_it 1";
   return algebraic_finish(self, level);
 }
 
@@ -132,5 +163,6 @@ const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .summary = "algebraic: smoothed aggregation",
                                   .options = options,
                                   .state_size = sizeof(Aggregation),
-                                  .traits = KRYLA_NEEDS_ENTRIES | KRYLA_SYMMETRIC,
+                                  .traits =
+                                      KRYLA_NEEDS_ENTRIES | KRYLA_SYMMETRIC | KRYLA_DISTRIBUTED,
                                   .ops.transfer = &ops};

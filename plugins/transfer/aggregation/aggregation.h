@@ -16,6 +16,18 @@ typedef struct {
 bool aggregate(KrylaComponent *self, const KrylaCsr *nodes, const double *inverse_diagonal,
                double threshold, Aggregates *aggregates);
 
+typedef struct {
+  int32_t *coupling_row; /* of each own row, counted from 1; 0 if it has none */
+  int32_t *aggregate;    /* of each ghost */
+  int64_t aggregate_count;
+  double *basis;
+} Ghosts;
+
+/* Also numbers the columns of P. */
+bool meet_ghosts(KrylaComponent *self, KrylaComponent *scratch, const double *inverse_diagonal,
+                 int width, Aggregates *aggregates, Ghosts *ghosts);
+bool fetch_ghost_basis(KrylaComponent *scratch, const double *basis, int width, Ghosts *ghosts);
+
 /* The user's vectors, rigid-body modes from coordinates, or a constant for each component. */
 bool near_null_vectors(KrylaComponent *self, KrylaVectors *vectors);
 

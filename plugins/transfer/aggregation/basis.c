@@ -4,13 +4,15 @@
 #include <math.h>
 
 /* Rotations are taken about the centre, which keeps them apart from the translations. */
-static void add_rotations(const KrylaMatrix *A, double *vectors) {
+static void add_rotations(KrylaComponent *self, double *vectors) {
+  const KrylaMatrix *A = self->A;
   const int size = A->block_size;
   const int64_t n = A->rows, nodes = n / size;
   for (int d = 0; d < size; d++) {
     const double *x = A->coordinates.values + d * nodes;
     double centre = 0;
-    for (int64_t node = 0; node < nodes; node++) centre += x[node] / (double)nodes;
+    for (int64_t node = 0; node < nodes; node++) centre += x[node] * size / (double)A->global_rows;
+    centre = kryla_total(self, centre);
     for (int e = 0; e < size; e++) {
       double *mode = vectors + (size + d + e - 1) * n; /* of the plane (d, e) */
       for (int64_t node = 0; e != d && node < nodes; node++)
@@ -28,7 +30,7 @@ bool near_null_vectors(KrylaComponent *self, KrylaVectors *vectors) {
   const int count = size + (rigid ? size * (size - 1) / 2 : 0);
   double *values = KRYLA_NEW(self, double, count * self->n);
   for (int64_t i = 0; values && i < self->n; i++) values[i % size * self->n + i] = 1;
-  if (values && rigid) add_rotations(A, values);
+  if (values && rigid) add_rotations(self, values);
   *vectors = (KrylaVectors){count, values};
   return values != NULL;
 }

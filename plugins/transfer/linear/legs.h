@@ -2,10 +2,6 @@
 #include "common/grid.h"
 #include "split_rows.h"
 
-typedef struct {
-  int64_t begin, end;
-} Span;
-
 /* One tile of one thread. */
 typedef struct {
   const Linear *level;
@@ -16,11 +12,6 @@ typedef struct {
   int stages;
   int64_t first_row; /* of the ring's planes; it may be -1 */
 } Tile;
-
-KRYLA_INLINE Span widen(Span span, int64_t by, int64_t limit) {
-  return (Span){span.begin > by ? span.begin - by : 0,
-                span.end + by < limit ? span.end + by : limit};
-}
 
 KRYLA_INLINE bool within(Span span, int64_t index) {
   return index >= span.begin && index < span.end;
@@ -112,8 +103,13 @@ KRYLA_INLINE Real *saved_row(const Tile *t, int64_t j, int64_t k) {
 
 KRYLA_INLINE void load_b(const Tile *t, Row row, int64_t j, int64_t k) {
   const Linear *level = t->level;
-  load_row(&t->g, t->leg.b, t->leg.fine_single, t->leg.scale, (k * level->ny + j) * level->nx,
-           level->nx * level->ny * level->nz, (Real *)row.b, t->spare[2] + t->g.stride);
+  const Span own = level->own, span = k < own.begin ? (Span){0, own.begin}
+                                      : k < own.end ? own
+                                                    : (Span){own.end, level->nz};
+  load_row(&t->g, within(own, k) ? t->leg.b : level->overlap.b[k >= own.end], t->leg.fine_single,
+           t->leg.scale, ((k - span.begin) * level->ny + j) * level->nx,
+           level->nx * level->ny * (span.end - span.begin), (Real *)row.b,
+           t->spare[2] + t->g.stride);
 }
 
 /* Four half-sweeps cover a plane. The addresses may lie outside the arrays, which does no harm. */
@@ -124,10 +120,11 @@ KRYLA_INLINE Ahead look_ahead(const Tile *t, int64_t entering, int64_t leaving, 
   const uintptr_t in = (uintptr_t)(entering * level->ny +
                                    widen(t->rows, t->stages, level->ny).begin),
                   out = (uintptr_t)(leaving * level->ny + t->rows.begin);
-  const uintptr_t b = (uintptr_t)t->leg.b + in * nx * outer,
+  const uintptr_t rim = (uintptr_t)(level->own.begin * level->ny),
+                  b = (uintptr_t)t->leg.b + (in - rim) * nx * outer,
                   coefficients =
                       (uintptr_t)level->coefficients + (in + (uintptr_t)level->ny + 1) * 4 * split;
-  return (Ahead){{b, up ? (uintptr_t)t->leg.x + out * nx * outer : b,
+  return (Ahead){{b, up ? (uintptr_t)t->leg.x + (out - rim) * nx * outer : b,
                   (uintptr_t)level->saved + (up ? in : out) * split, coefficients,
                   coefficients + 64},
                  {LANES * outer / 2, up ? LANES * outer / 2 : 0, 32}};
@@ -257,7 +254,7 @@ KRYLA_INLINE double leave(const Tile *t, int64_t k, bool variable) {
   double dot = 0;
   EACH_ROW(row, j, t->rows, k) {
     store_row(&t->g, row.x, t->leg.x, t->leg.fine_single, level->fusion.matrix_scale / t->leg.scale,
-              (k * level->ny + j) * level->nx);
+              ((k - level->own.begin) * level->ny + j) * level->nx);
     for (int64_t i = 0; !t->leg.fine_single && i < t->g.half; i += LANES)
       lanes += AT(row.b + i) * AT(row.x + i) + AT(row.b + t->g.odd + i) * AT(row.x + t->g.odd + i);
   }
@@ -313,8 +310,9 @@ KRYLA_KERNEL(descend, LegTask) {
 KRYLA_KERNEL(ascend, LegTask) {
   const Linear *level = a.level;
   Tile t = open_tile(&a, range.thread, level->fusion.steps_up);
+  const Span planes = {level->own.begin + range.begin, level->own.begin + range.end};
   for (int64_t tile = 0; tile < level->tiles; tile++) {
-#define ASCEND(variable, deep) ascend_tile(&t, tile, (Span){range.begin, range.end}, variable, deep)
+#define ASCEND(variable, deep) ascend_tile(&t, tile, planes, variable, deep)
     SPECIALISE(ASCEND);
   }
 }

@@ -7,9 +7,11 @@
 enum { RING_BYTES = 600 << 10, LEAST_TILE_ROWS = 16 };
 
 static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
-  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  const KrylaStencil *stencil = stencil_of(self->A);
   const bool star = stencil && stencil_is_star(stencil);
-  level->smoother = !star                          ? "-pc_type sor -ksp_max_it 1"
+  level->smoother = self->A->part && !has_two_colours(stencil)
+                        ? "-ksp_type chebyshev -pc_type jacobi"
+                    : !star                        ? "-pc_type sor -ksp_max_it 1"
                     : stencil->grid.dimension == 3 ? "-pc_type rbgs -pc_rbgs_omega 1.25"
                                                    : "-pc_type rbgs -pc_rbgs_omega 1.1";
   return tensor_coarsen(self, level, false);
@@ -65,7 +67,7 @@ static void plan_tiles(Linear *level, bool constant, size_t real) {
 
 static bool fuse(KrylaComponent *self, const KrylaFusion *fusion) {
   Linear *level = self->state;
-  const KrylaStencil *stencil = kryla_matrix_stencil(self->A);
+  const KrylaStencil *stencil = stencil_of(self->A);
   if (!can_fuse(level, stencil, fusion)) return false;
   const int order[3] = {0, stencil->grid.dimension == 3 ? 1 : 2,
                         stencil->grid.dimension == 3 ? 2 : 1};
@@ -81,6 +83,10 @@ static bool fuse(KrylaComponent *self, const KrylaFusion *fusion) {
             ? -fusion->matrix_scale * stencil_value(stencil, KRYLA_CENTRE + point_step(order[d]), 0)
             : 0;
   }
+  KrylaComponent *scratch = kryla_scope(self);
+  KrylaStencil with_rim = *stencil;
+  level->own = (Span){0, level->P[2]->rows};
+  if (!scratch || (self->A->part && !overlap_plan(self, scratch, &with_rim))) return false;
   level->nx = level->P[0]->rows;
   level->ny = level->P[1]->rows;
   level->nz = level->P[2]->rows;
@@ -93,7 +99,8 @@ static bool fuse(KrylaComponent *self, const KrylaFusion *fusion) {
       (!constant &&
        !(level->coefficients = kryla_alloc(self, (rows + level->ny + 1) * 8 * level->half, real))))
     return false;
-  if (!constant) legs_of(level)->prepare(self, stencil);
+  if (!constant) legs_of(level)->prepare(self, &with_rim);
+  kryla_release(scratch);
   return true;
 }
 
@@ -102,7 +109,9 @@ static void run_leg(KrylaComponent *self, const KrylaKernel *kernel, const Kryla
   const Linear *level = self->state;
   const double real = level->fusion.single ? 4 : 8, outer = leg->fine_single ? 4 : 8;
   const bool up = kernel == legs_of(level)->ascend;
-  kryla_for(self, kernel, &(LegTask){level, *leg}, planes, 2 * self->n / planes);
+  const LegTask task = {level, self->A->part ? overlap_before(&level->overlap, leg, up) : *leg};
+  if (planes > 0) kryla_for(self, kernel, &task, planes, 2 * self->n / planes);
+  if (self->A->part && !up) overlap_after_descent(&level->overlap, leg);
   kryla_count(self, (double)self->n * ((level->ny > 1 ? 12 : 9) * (steps + !up) + 4),
               (double)self->n * (outer * (1 + up) + real * (level->coefficients ? 5.25 : 1.25)));
 }
@@ -120,8 +129,11 @@ static double descend(KrylaComponent *self, const KrylaLeg *leg) {
 static double ascend(KrylaComponent *self, const KrylaLeg *leg) {
   const Linear *level = self->state;
   double dot = 0;
-  run_leg(self, legs_of(level)->ascend, leg, level->nz, level->fusion.steps_up);
-  for (int64_t part = 0; part < level->nz * level->tiles; part++) dot += level->results[part];
+  run_leg(self, legs_of(level)->ascend, leg, level->own.end - level->own.begin,
+          level->fusion.steps_up);
+  for (int64_t part = level->own.begin * level->tiles; part < level->own.end * level->tiles; part++)
+    dot += level->results[part];
+  if (!leg->fine_single) dot = kryla_total(self, dot);
   return dot / leg->scale * (level->fusion.matrix_scale / leg->scale);
 }
 
@@ -135,6 +147,6 @@ const KrylaPlugin kryla_plugin = {
     .name = "linear",
     .summary = "geometric: full weighting, with linear, bilinear or trilinear interpolation",
     .state_size = sizeof(Linear),
-    .traits = KRYLA_NEEDS_GRID | KRYLA_SYMMETRIC,
+    .traits = KRYLA_NEEDS_GRID | KRYLA_SYMMETRIC | KRYLA_DISTRIBUTED,
     .instead = "-pc_type gamg",
     .ops.transfer = &ops};

@@ -15,8 +15,23 @@
 
 enum { MAX_STEPS = 4 };
 
+KRYLA_INLINE Span widen(Span span, int64_t by, int64_t limit) {
+  return (Span){span.begin > by ? span.begin - by : 0,
+                span.end + by < limit ? span.end + by : limit};
+}
+
+/* What a distributed level adds; see overlap.c. */
+typedef struct {
+  KrylaCsr P, R; /* along the split axis, for the slab with its rim */
+  KrylaHalo *rim[2], *down, *up;
+  double *b[2], *coarse;  /* on the rim below and above; on the parents of the slab */
+  int64_t first_computed; /* in `coarse`, of the planes that this process hands down */
+} Overlap;
+
 typedef struct {
   Tensor tensor;
+  Overlap overlap;
+  Span own; /* the planes that are not rim */
   KrylaFusion fusion;
   int64_t nx, ny, nz;          /* in 2D, ny is 1 and z stands for the second axis */
   const KrylaCsr *P[3], *R[3]; /* in that order of the axes */
@@ -43,6 +58,12 @@ typedef struct {
   void (*prepare)(KrylaComponent *self, const KrylaStencil *stencil);
   const KrylaKernel *descend, *ascend;
 } Legs;
+
+/* Also makes the stencil's values those of the slab with its rim, under `scratch`. */
+bool overlap_plan(KrylaComponent *self, KrylaComponent *scratch, KrylaStencil *stencil);
+/* Fetches what a leg reads, and returns the leg to run. */
+KrylaLeg overlap_before(const Overlap *overlap, const KrylaLeg *leg, bool up);
+void overlap_after_descent(const Overlap *overlap, const KrylaLeg *leg);
 
 extern const Legs legs_single, legs_double;
 

@@ -1,0 +1,86 @@
+#include "common/part.h"
+
+#include <string.h>
+
+KrylaComponent *local_scope(KrylaComponent *self, KrylaMatrix *block) {
+  KrylaComponent *scope = block ? kryla_scope(self) : NULL;
+  if (scope)
+    *scope = (KrylaComponent){self->context, self->state, block, block->rows, self->traits};
+  return scope;
+}
+
+KrylaHalo *halo_of_range(KrylaComponent *self, const int64_t *starts, int64_t first, int64_t end,
+                         int64_t width) {
+  int64_t *items = starts ? KRYLA_NEW(self, int64_t, end - first) : NULL;
+  for (int64_t k = first; items && k < end; k++) items[k - first] = k;
+  KrylaHalo *halo = items ? kryla_halo_create(self, starts, end - first, items, width) : NULL;
+  kryla_free(items);
+  return halo;
+}
+
+bool append_row(KrylaComponent *self, KrylaMatrix *A, int64_t i, EntryList *list) {
+  const KrylaPart *part = A->part;
+  const KrylaCsr *own = kryla_matrix_csr(part->local), *B = &part->coupling;
+  const int64_t k = kryla_find_sorted(B->rows, part->rows, i), row = A->first_row + i;
+  bool ok = own != NULL;
+  for (int64_t at = ok ? own->offsets[i] : 0; ok && at < own->offsets[i + 1]; at++)
+    ok = entry_append(self, list,
+                      (KrylaEntry){row, A->first_row + own->columns[at], own->values[at]});
+  for (int64_t at = k < 0 ? 0 : B->offsets[k]; ok && k >= 0 && at < B->offsets[k + 1]; at++)
+    ok = entry_append(self, list, (KrylaEntry){row, part->ghosts[B->columns[at]], B->values[at]});
+  return ok;
+}
+
+bool route_list(KrylaComponent *self, const int64_t *starts, EntryList *list) {
+  KrylaEntry *arrived = kryla_route(self, starts, list->entries, &list->count);
+  kryla_free(list->entries);
+  return (list->entries = arrived) != NULL;
+}
+
+bool take_local_block(KrylaComponent *self, const int64_t *starts, EntryList *list,
+                      KrylaCsr *block) {
+  const int64_t first = starts[kryla_rank(self)], n = starts[kryla_rank(self) + 1] - first;
+  KrylaTriplet *triplets =
+      route_list(self, starts, list) ? KRYLA_NEW(self, KrylaTriplet, list->count) : NULL;
+  int64_t own = 0, others = 0;
+  for (int64_t k = 0; triplets && k < list->count; k++) {
+    const KrylaEntry e = list->entries[k];
+    if (e.column >= first && e.column < first + n)
+      triplets[own++] =
+          (KrylaTriplet){(int32_t)(e.row - first), (int32_t)(e.column - first), e.value};
+    else
+      list->entries[others++] = e;
+  }
+  list->count = others;
+  const bool built = triplets && kryla_csr_from_triplets(self, n, n, own, triplets, block);
+  kryla_free(triplets);
+  return built;
+}
+
+bool gather_solver(KrylaComponent *self, KrylaMatrix *A, const char *prefix, const char *defaults,
+                   Gathered *g) {
+  const int64_t n = kryla_rank(self) == 0 ? A->global_rows : 0, *starts = kryla_layout(self, n);
+  EntryList list = {0};
+  for (int64_t i = 0; i < A->rows; i++)
+    if (!append_row(self, A, i, &list)) return false;
+  KrylaCsr csr;
+  KrylaMatrix *whole = starts && take_local_block(self, starts, &list, &csr)
+                           ? kryla_matrix_wrap_csr(self, &csr)
+                           : NULL;
+  kryla_free(list.entries);
+  if (!whole) return false;
+  *g = (Gathered){halo_of_range(self, A->part->starts, 0, n, 1), NULL, KRYLA_NEW(self, double, n),
+                  KRYLA_NEW(self, double, n)};
+  whole->symmetric = A->symmetric;
+  whole->block_size = A->block_size;
+  return !kryla_status(self) &&
+         (kryla_rank(self) > 0 ||
+          (g->solver = kryla_subsolver_create(self, prefix, defaults, whole, NULL)));
+}
+
+void gathered_apply(const Gathered *g, int64_t rows, const double *b, double *x) {
+  halo_fetch(g->halo, b, g->b, sizeof *b);
+  if (g->solver) kryla_subsolver_apply(g->solver, g->b, g->x, 0, KRYLA_ZERO_GUESS);
+  memset(x, 0, (size_t)rows * sizeof *x);
+  kryla_halo_add(g->halo, g->x, x, sizeof *x);
+}
