@@ -16,8 +16,8 @@ typedef struct {
   int (*run)(KrylaContext *context, int count, char **words);
 } Command;
 
-extern const Command solve_command, inspect_command, convert_command, mesh_command, list_command,
-    help_command;
+extern const Command solve_command, inspect_command, convert_command, mesh_command, sweep_command,
+    new_plugin_command, check_plugin_command, list_command, help_command;
 extern const Command *const commands[]; /* NULL-terminated */
 
 /* main.c: each prints a message, and returns the exit status. */
@@ -28,12 +28,14 @@ int refuse_usage(const Command *command);
 void keep_output_clean(KrylaContext *context);
 /* Whether a launcher has started other processes beside this one. */
 bool has_company(void);
+bool was_interrupted(void);
 int count_words(const char *const *words);
 
 /* json.c: text that is not UTF-8 is read as Latin-1, and a number that is not finite becomes null.
  */
 json_t *json_text(const char *text);
 json_t *json_number(double number);
+json_t *json_point(double x, double y);
 /* Takes over `value`, and releases *object if anything failed. */
 void json_put(json_t **object, const char *key, json_t *value);
 json_t *json_result(const KrylaResult *result);

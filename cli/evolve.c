@@ -68,10 +68,14 @@ int evolve(System *s, const Request *request) {
     return refuse(
         EXIT_BAD_INPUT,
         "-x0, -pmat and the null-space options do not apply to a run in time; see -initial");
+  if (request->picture.type != PLOT_AUTO && request->picture.type != PLOT_FIELD &&
+      request->picture.type != PLOT_MESH)
+    return refuse(EXIT_BAD_INPUT, "a run in time plots its last field, or its mesh");
   if (request->every != KRYLA_WORD && !request->output)
     return refuse(EXIT_BAD_INPUT, "-ts_output_every needs -o");
   if ((status = complain(s->context, kryla_context_check_options(s->context))) ||
       (status = system_write(s, request->output, NULL, NULL)) ||
+      (status = system_write(s, request->picture.file, NULL, NULL)) ||
       (status = complain(s->context, kryla_stepper_create(s->problem, NULL, &stepper, &state))) ||
       (status = complain(s->context, kryla_context_check_options(s->context))) ||
       ((request->view_matrix || request->view_rhs) &&
@@ -81,7 +85,10 @@ int evolve(System *s, const Request *request) {
     return status;
   s->rows = state->rows;
   s->count = 1;
-  if ((status = run_steps(s, request, stepper, state))) return status;
+  if ((status = run_steps(s, request, stepper, state)) ||
+      (state->result->converged &&
+       (status = plot_system(s, &request->picture, state->u, state->time, NULL))))
+    return status;
   json_t *solves = json_array();
   status = report_result(s, request, state->result, state->u, state->time, &solves);
   json_t *summary = json_incref(json_array_get(solves, 0));

@@ -14,6 +14,7 @@ static const char *chosen_by(const char *kind) {
                                          {"stepper", "-ts_type"},
                                          {"mesher", "used by -mesh and kryla mesh"},
                                          {"comm", "-comm_type"},
+                                         {"inspector", "-inspect_type"},
                                          {"ordering", "-pc_factor_mat_ordering_type"},
                                          {"strategy", "the default of -ksp_type and -pc_type"},
                                          {"format", "told by content or name"}};

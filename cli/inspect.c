@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-static const KrylaOption options[] = {JSON_OPTION, DISC_OPTION, {0}};
+static const KrylaOption options[] = {JSON_OPTION, DISC_OPTION, PLOT_OPTIONS(Request), {0}};
 
 static bool is_whole(double number) { return number == floor(number) && fabs(number) < 1e15; }
 
@@ -56,7 +56,8 @@ static int run(KrylaContext *context, int count, char **words) {
       (status = system_open(&system, &request, &inspect_command, count_words(files), 1)) ||
       (status = system_load_matrix(&system, &request, files[0])) ||
       (status = complain(context, kryla_matrix_inspect(system.A, NULL, &facts))) ||
-      (status = complain(context, kryla_context_check_options(context))))
+      (status = complain(context, kryla_context_check_options(context))) ||
+      (status = plot_system(&system, &request.picture, NULL, 0, NULL)))
     return status;
   return print_facts(facts, request.json);
 }

@@ -20,6 +20,8 @@ json_t *json_text(const char *text) {
 
 json_t *json_number(double number) { return isfinite(number) ? json_real(number) : json_null(); }
 
+json_t *json_point(double x, double y) { return json_pack("[oo]", json_number(x), json_number(y)); }
+
 void json_put(json_t **object, const char *key, json_t *value) {
   if ((key ? json_object_set_new(*object, key, value) : json_array_append_new(*object, value)) == 0)
     return;
@@ -54,6 +56,7 @@ json_t *json_result(const KrylaResult *result) {
   json_put(&object, "choice", json_text(result->choice));
   json_put(&object, "message", json_text(result->message));
   json_put(&object, "warnings", warnings);
+  json_put(&object, "version", json_text(kryla_version()));
   return object;
 }
 

@@ -7,15 +7,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-const Command *const commands[] = {&solve_command,
-                                   &inspect_command,
-                                   &convert_command,
-                                   &mesh_command,
-                                   &list_command,
-                                   &help_command,
-                                   NULL};
+const Command *const commands[] = {
+    &solve_command,      &inspect_command,      &convert_command, &mesh_command, &sweep_command,
+    &new_plugin_command, &check_plugin_command, &list_command,    &help_command, NULL};
 
 static KrylaContext *volatile running;
+static volatile sig_atomic_t interrupted;
+
+bool was_interrupted(void) { return interrupted; }
 
 int refuse(int status, const char *format, ...) {
   va_list arguments;
@@ -57,6 +56,7 @@ void keep_output_clean(KrylaContext *context) {
 
 static void interrupt(int signal_number) {
   (void)signal_number;
+  interrupted = true;
   if (running) kryla_context_interrupt(running);
 }
 

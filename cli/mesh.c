@@ -3,6 +3,7 @@
 
 static const KrylaOption options[] = {
     JSON_OPTION,
+    PLOT_OPTIONS(Request),
     {"o", KRYLA_TEXT, offsetof(Request, output), NULL, "write the mesh to this .msh or .vtu file"},
     {0}};
 
@@ -20,7 +21,8 @@ static int run(KrylaContext *context, int count, char **words) {
   if ((output && (status = complain(context, kryla_file_write(context, output, NULL)))) ||
       (status = complain(context, kryla_mesh_make(context, files[0], NULL, &mesh, &facts))) ||
       (status = complain(context, kryla_context_check_options(context))) ||
-      (output && (status = complain(context, kryla_file_write(context, output, mesh)))))
+      (output && (status = complain(context, kryla_file_write(context, output, mesh)))) ||
+      (request.picture.file && (status = plot_contents(context, &request.picture, *mesh))))
     return status;
   return print_facts(facts, request.json);
 }

@@ -12,6 +12,7 @@ static const KrylaOption options[] = {
     DISC_OPTION,
     {"o", KRYLA_TEXT, FIELD(output), NULL,
      "write the solution to this file, if the solve converges"},
+    PLOT_OPTIONS(Request),
     {"x0", KRYLA_TEXT, FIELD(guess), NULL, "a file with the initial guess"},
     {"pmat", KRYLA_TEXT, FIELD(preconditioning), NULL,
      "a file with the matrix to build the preconditioner from"},
@@ -91,7 +92,9 @@ int report_result(const System *s, const Request *request, const KrylaResult *re
   json_t *one = json_result(result);
 
   if (error >= 0) json_put(&one, "error_max", json_number(error));
+  const int traced = add_trace(s, &request->picture, result, &one);
   json_put(solves, NULL, one);
+  if (traced) return traced;
   if (!request->json) print_result(out, result);
   if (!request->json && error >= 0) fprintf(out, "  largest error %.6e\n", error);
   fflush(out);
@@ -125,6 +128,9 @@ static int solve_and_report(System *s, const Request *request, KrylaSolver *solv
     status = system_write_solution(s, request->output, x, 1, &(double){0});
   else if (has_result && request->output)
     refuse(0, "%s was not written", request->output);
+  const int plotted =
+      has_result && !was_interrupted() ? plot_system(s, &request->picture, x, 0, solves) : 0;
+  if (plotted) status = plotted;
   if (has_result && request->json && json_print(stdout, summarise(solves), false))
     status = EXIT_NO_RESOURCE;
   json_decref(solves);
@@ -143,6 +149,7 @@ static int prepare(System *s, const Request *request, const char *const *files,
                         context, request->guess ? "-ksp_initial_guess_nonzero" : NULL, solver))) ||
       (status = complain(context, kryla_context_check_options(context))) ||
       (status = system_write(s, request->output, NULL, NULL)) ||
+      (status = system_write(s, request->picture.file, NULL, NULL)) ||
       (status = system_load_matrix(s, request, files[0])) ||
       (status = complain(context, kryla_solver_set_matrix(*solver, s->A, s->P))) ||
       (status = system_write(s, request->view_matrix, s->A, NULL)) ||

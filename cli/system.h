@@ -2,7 +2,7 @@
 #ifndef CLI_SYSTEM_H
 #define CLI_SYSTEM_H
 
-#include "cli.h"
+#include "plot.h"
 
 /* The options of the commands that take a system. Each command's table names those that it reads.
  */
@@ -12,6 +12,7 @@ typedef struct {
   const char *attachments[3];
   const char *in_time[3]; /* any of these options asks for a run in time */
   int every;
+  Picture picture;
 } Request;
 
 #define JSON_OPTION                                                                                \
@@ -46,6 +47,11 @@ int system_write_solution(const System *system, const char *path, const double *
 /* Prints the result unless -json is given, and its warnings and message; appends it to *solves. */
 int report_result(const System *system, const Request *request, const KrylaResult *result,
                   const double *x, double t, json_t **solves);
+/* trace.c. Without x the picture is of the matrix, and without solves of the solution. */
+int add_trace(const System *system, const Picture *picture, const KrylaResult *result,
+              json_t **one);
+int plot_system(const System *system, const Picture *picture, const double *x, double t,
+                const json_t *solves);
 int evolve(System *system, const Request *request);
 double *allocate_vectors(int64_t rows, int64_t count);
 

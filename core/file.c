@@ -96,11 +96,14 @@ static bool write_file(KrylaComponent *self, const char *path, const KrylaConten
   if (!out || !given) return out != NULL;
   KrylaContents contents = {0};
   memcpy(&contents, given, given->size < sizeof contents ? given->size : sizeof contents);
-  if (!contents.matrix && !contents.mesh &&
+  if (!contents.matrix && !contents.mesh && !contents.plot &&
       (!contents.vectors || contents.rows < 0 || contents.count < 0))
     return kryla_fail(self, KRYLA_ERROR_INPUT, "there is nothing to write to %s; is `size` set?",
                       path);
   KrylaComponent *format = component_create(self, KRYLA_KIND_FORMAT, name);
+  if (format && contents.plot && !(format->traits & KRYLA_DRAWS))
+    return kryla_fail(self, KRYLA_ERROR_INPUT, "%s cannot hold a picture; write .png, .svg or .pdf",
+                      path);
   if (format && !contents.matrix && !contents.vectors && !(format->traits & KRYLA_HOLDS_MESHES))
     return kryla_fail(self, KRYLA_ERROR_INPUT, "%s cannot hold a mesh; write .msh or .vtu", path);
   return format && (!contents.matrix || matrix_assembled(contents.matrix)) &&

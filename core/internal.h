@@ -119,7 +119,7 @@ Call call_begin(KrylaContext *context);
 KrylaStatus call_end(Call call);
 void context_print(KrylaContext *context, const char *format, ...) KRYLA_PRINTF(2, 3);
 extern const KrylaPlugin context_builtin, solver_builtin, pairing_builtin, matrix_builtin,
-    problem_builtin, stepper_builtin, holder_builtin;
+    problem_builtin, stepper_builtin, inspection_builtin, holder_builtin;
 extern const KrylaPlugin *const builtins[]; /* those with options, NULL-terminated */
 
 /* comm.c */

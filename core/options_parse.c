@@ -188,3 +188,24 @@ bool options_add_words(Component *c, int count, char *const *words, const char *
   }
   return !failed(&c->self);
 }
+
+KrylaStatus kryla_options_split(KrylaContext *context, int count, char *const *words,
+                                const KrylaSetting *const **settings) {
+  const Call call = call_begin(context);
+  KrylaComponent *holder = kryla_scope(&context->root.self);
+  const char **operands = NULL;
+  int64_t left = 0;
+  if (holder && options_add_words(inside(holder), count, words, &operands) && *operands)
+    kryla_fail(holder, KRYLA_ERROR_INPUT, "'%s' belongs to no option", *operands);
+  for (const Setting *s = holder ? inside(holder)->settings : NULL; s; s = s->older) left++;
+  const KrylaSetting **list =
+      failed(&context->root.self) ? NULL : KRYLA_NEW(holder, const KrylaSetting *, left + 1);
+  KrylaSetting *copies = list ? KRYLA_NEW(holder, KrylaSetting, left) : NULL;
+  for (const Setting *s = copies ? inside(holder)->settings : NULL; s; s = s->older) {
+    left--;
+    copies[left] = (KrylaSetting){s->name, s->value, s->origin};
+    list[left] = &copies[left];
+  }
+  *settings = list;
+  return call_end(call);
+}

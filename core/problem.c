@@ -212,7 +212,9 @@ KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t
                           : NULL;
   if (field) field->time = t;
   if (field) OPS(disc, disc).field(disc, owner, u, field);
-  if (made) *made = (KrylaContents){sizeof *made, NULL, rows, 1, u, .field = field};
+  if (made)
+    *made = (KrylaContents){sizeof *made,  NULL, rows, 1, u, .mesh = field ? field->mesh : NULL,
+                            .field = field};
   *contents = failed(disc) ? NULL : made;
   return call_end(call);
 }

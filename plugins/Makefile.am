@@ -8,12 +8,18 @@ nobase_plugin_LTLIBRARIES += format/mtx.la
 format_mtx_la_SOURCES = format/mtx/coordinates.c format/mtx/mtx.c format/mtx/mtx.h
 nobase_plugin_LTLIBRARIES += format/npy.la
 nobase_plugin_LTLIBRARIES += format/petsc.la
+nobase_plugin_LTLIBRARIES += format/plot.la
+format_plot_la_SOURCES = format/plot/charts.c format/plot/fields.c format/plot/plot.c \
+  format/plot/plot.h
 nobase_plugin_LTLIBRARIES += format/table.la
 format_table_la_SOURCES = format/table/reader.c format/table/table.c format/table/table.h
 nobase_plugin_LTLIBRARIES += format/triangle.la
 nobase_plugin_LTLIBRARIES += format/unicode.la
 nobase_plugin_LTLIBRARIES += format/vtk.la
 format_vtk_la_SOURCES = format/vtk/datasets.c format/vtk/vtk.c format/vtk/vtk.h
+nobase_plugin_LTLIBRARIES += inspector/contract.la
+inspector_contract_la_SOURCES = inspector/contract/contract.c inspector/contract/contract.h \
+  inspector/contract/maps.c
 nobase_plugin_LTLIBRARIES += inspector/theory.la
 inspector_theory_la_SOURCES = inspector/theory/spectrum.c inspector/theory/structure.c \
   inspector/theory/theory.c inspector/theory/theory.h

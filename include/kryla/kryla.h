@@ -90,6 +90,16 @@ typedef struct {
 KRYLA_API KrylaStatus kryla_context_parse(KrylaContext *context, int count, char *const *words,
                                           const KrylaOption *table, void *values,
                                           const char *const **operands);
+typedef struct {
+  const char *name;   /* with its prefix, without the dash, in lower case */
+  const char *value;  /* "" if none was given */
+  const char *origin; /* " (file:line)", or "" */
+} KrylaSetting;
+
+/* The NULL-terminated settings of a command line and its option files, in order. They take no
+ * effect, and last as long as the context. */
+KRYLA_API KrylaStatus kryla_options_split(KrylaContext *context, int count, char *const *words,
+                                          const KrylaSetting *const **settings);
 /* Fails on an option of the context that nothing has used and no pending set-up can use. */
 KRYLA_API KrylaStatus kryla_context_check_options(KrylaContext *context);
 
@@ -270,6 +280,22 @@ KRYLA_API void kryla_stepper_destroy(KrylaStepper *stepper);
 
 /* ---- Files ---- */
 
+typedef struct {
+  const char *label; /* NULL for a grey line in the background */
+  int64_t count;
+  const double *x, *y;
+} KrylaCurve;
+
+/* A picture shows the curves if there are any, and otherwise the rest of the contents. Texts may be
+ * NULL. */
+typedef struct {
+  const char *title, *x_label, *y_label;
+  bool log_x, log_y, same_scale;
+  bool discs; /* of a matrix, Gershgorin's discs in place of the pattern */
+  int64_t curve_count;
+  const KrylaCurve *curves;
+} KrylaPlot;
+
 /* What one file holds. To write one, set `size` and leave unused fields zero. */
 typedef struct {
   size_t size; /* sizeof(KrylaContents) */
@@ -281,6 +307,7 @@ typedef struct {
   const KrylaField *field; /* places the one vector in space */
   int64_t frames;          /* of a series in time; the field is the last ... */
   const double *times;     /* ... and these are the times of all */
+  const KrylaPlot *plot;   /* for .png, .svg and .pdf */
 } KrylaContents;
 
 typedef enum { KRYLA_READ_AS_STORED, KRYLA_READ_MATRIX, KRYLA_READ_VECTORS } KrylaReadAs;

@@ -53,9 +53,9 @@ bool algebraic_fuse(KrylaComponent *self, const KrylaFusion *fusion);
 double algebraic_descend(KrylaComponent *self, const KrylaLeg *leg);
 double algebraic_ascend(KrylaComponent *self, const KrylaLeg *leg);
 
-#define ALGEBRAIC_OPS(setup)                                                                       \
+#define ALGEBRAIC_OPS(setup, refresh)                                                              \
   {                                                                                                \
-    sizeof(KrylaTransferOps), setup, algebraic_restrict, algebraic_prolong, algebraic_finish,      \
+    sizeof(KrylaTransferOps), setup, algebraic_restrict, algebraic_prolong, refresh,               \
         algebraic_fuse, algebraic_descend, algebraic_ascend                                        \
   }
 

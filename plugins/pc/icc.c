@@ -7,7 +7,7 @@ static const KrylaOption options[] = {
 static bool setup(KrylaComponent *self) {
   ((Elimination *)self->state)->name = "incomplete Cholesky";
   return kryla_matrix_is_symmetric(self->A)
-             ? eliminate(self)
+             ? eliminate(self) && factors_tune(self)
              : kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
                           "icc needs a symmetric matrix; try -pc_type ilu");
 }

@@ -108,7 +108,7 @@ static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
          algebraic_finish(self, level);
 }
 
-static const KrylaTransferOps ops = ALGEBRAIC_OPS(setup);
+static const KrylaTransferOps ops = ALGEBRAIC_OPS(setup, algebraic_finish);
 
 const KrylaPlugin kryla_plugin = {
     KRYLA_PLUGIN_HEADER,

@@ -97,7 +97,7 @@ def test_diffusion_is_symmetric_and_the_export_is_the_system(disc):
 def test_finite_volumes_conserve_and_stay_positive():
     solve("-disc_type fv -n 20 -stretch 4 -diffusion 1e-3 -velocity 'sin(pi*x),y*sin(pi*y)' "
           "-reaction 2 -source 'x<0.3' -bc_left neumann:0 -bc_right neumann:0 -bc_top neumann:0 "
-          "-bc_bottom neumann:0 -ksp_view_mat A.mtx -ksp_view_rhs b.npy -o u.npy")
+          "-bc_bottom neumann:0 -ksp_view_mat A.mtx -ksp_view_rhs b.npy -o u.npy -pc_type lu")
     A, u = load("A.mtx"), np.load("u.npy").ravel()
     column_sums = np.ones(400) @ A
     assert column_sums.sum() == pytest.approx(2, rel=1e-13)

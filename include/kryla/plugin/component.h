@@ -43,8 +43,9 @@ enum {
   KRYLA_RIGHT_ONLY = 1 << 12,     /* a sided method that cannot take M on the left */
   KRYLA_ANY_ORDER = 1 << 13,      /* a preconditioner that allows the core to renumber the system */
   KRYLA_HOLDS_MESHES = 1 << 14,   /* a format that writes a mesh by itself */
+  KRYLA_DRAWS = 1 << 15,          /* a format that writes pictures */
   KRYLA_DISTRIBUTED =
-      1 << 15 /* works on, or makes, matrices whose rows are spread over processes */
+      1 << 16 /* works on, or makes, matrices whose rows are spread over processes */
 };
 
 typedef struct KrylaComponent {

@@ -155,7 +155,16 @@ static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
   return algebraic_finish(self, level);
 }
 
-static const KrylaTransferOps ops = ALGEBRAIC_OPS(setup);
+/* The smoother gets the same estimate as at set-up. */
+static bool refresh(KrylaComponent *self, KrylaCoarsening *level) {
+  const double *inverse =
+      ((Aggregation *)self->state)->smoothings > 0 ? inverse_diagonal(self, "multigrid", 1) : NULL;
+  if (inverse) estimate_jacobi_radius(self, inverse);
+  kryla_free(inverse);
+  return !kryla_status(self) && algebraic_finish(self, level);
+}
+
+static const KrylaTransferOps ops = ALGEBRAIC_OPS(setup, refresh);
 
 const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .kind = KRYLA_KIND_TRANSFER,

@@ -139,7 +139,7 @@ static bool setup(KrylaComponent *self, KrylaCoarsening *level) {
   return algebraic_finish(self, level);
 }
 
-static const KrylaTransferOps ops = ALGEBRAIC_OPS(setup);
+static const KrylaTransferOps ops = ALGEBRAIC_OPS(setup, algebraic_finish);
 
 const KrylaPlugin kryla_plugin = {
     KRYLA_PLUGIN_HEADER,

@@ -1,0 +1,124 @@
+"""A context of the library: its options, its errors, and calls that Ctrl-C can stop."""
+from __future__ import annotations
+
+import ctypes
+import os
+import sys
+import threading
+import weakref
+from ctypes import byref, c_void_p
+from typing import Any, Callable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _c
+from ._c import library
+
+Vector = NDArray[np.float64]
+
+
+class KrylaError(Exception):
+    """Bad input, or a method that cannot apply. A solve that does not converge is a result."""
+
+
+def version() -> str:
+    return text_of(library.kryla_version())
+
+
+def text_of(raw: bytes) -> str:
+    return raw.decode(errors="replace")
+
+
+def address(array: NDArray[Any]) -> c_void_p:
+    return c_void_p(array.ctypes.data)
+
+
+def view(pointer: int | None, length: int) -> Vector:
+    if not pointer:
+        return np.empty(0)
+    return np.ctypeslib.as_array(ctypes.cast(pointer, ctypes.POINTER(ctypes.c_double)), (length,))
+
+
+def real_vector(values: ArrayLike, rows: int, name: str) -> Vector:
+    array = np.asarray(values)
+    if np.iscomplexobj(array) or array.shape not in ((rows,), (rows, 1)):
+        raise KrylaError(f"{name} must be {rows} real numbers, not {array.dtype} {array.shape}")
+    return np.ascontiguousarray(array, np.float64).reshape(rows)
+
+
+def option_words(keywords: Mapping[str, object]) -> list[bytes]:
+    words = []
+    for name, value in keywords.items():
+        items = value if isinstance(value, (tuple, list)) else [value]
+        words += [f"-{name}", ",".join(map(str, items))] if value is not None else []
+    return [os.fsencode(word) for word in words]
+
+
+@_c.Printer
+def print_text(_: object, text: bytes) -> None:
+    sys.stdout.write(text_of(text))
+
+
+class Context:
+    def __init__(self, options: str, keywords: Mapping[str, object]) -> None:
+        self.handle = c_void_p()
+        self.kept: dict[str, object] = {}  # what the library points into
+        self.raised: BaseException | None = None
+        self.lock = threading.Lock()
+        status = library.kryla_context_create(os.fsencode(options), byref(self.handle))
+        weakref.finalize(self, library.kryla_context_destroy, self.handle).atexit = False
+        self.check(status)
+        library.kryla_context_set_printer(self.handle, print_text, None)
+        words = option_words(keywords)
+        self.check(library.kryla_context_parse(
+            self.handle, len(words), (ctypes.c_char_p * len(words))(*words), None, None, None))
+
+    def check(self, status: int) -> None:
+        raised, self.raised = self.raised, None
+        if raised:
+            raise raised
+        if status:
+            kind = MemoryError if status == _c.ERROR_MEMORY else KrylaError
+            raise kind(text_of(library.kryla_context_message(self.handle)))
+
+    def guard(self, work: Callable[..., object]) -> Callable[..., int]:
+        """For callbacks: an exception ends the library's call, and is raised again after it."""
+        owner = weakref.proxy(self)
+
+        def guarded(*arguments: object) -> int:
+            try:
+                return bool(work(*arguments))
+            except BaseException as error:
+                owner.raised = owner.raised or error
+                return 1
+        return guarded
+
+    def call(self, function: Callable[..., int], *arguments: object, brief: bool = False) -> None:
+        """Python sees signals only between its own instructions, so a long call runs in another
+        thread while this one waits."""
+        if not self.lock.acquire(blocking=False):
+            raise KrylaError("this object is in use, by another thread or its own callback")
+        statuses: list[int] = []
+        done = threading.Event()
+
+        def work() -> None:
+            try:
+                statuses.append(function(*arguments))
+            finally:
+                self.lock.release()
+                done.set()
+        if brief:
+            work()
+        else:
+            threading.Thread(target=work).start()
+        try:
+            done.wait()
+        except BaseException:
+            library.kryla_context_interrupt(self.handle)
+            done.wait()
+            raise
+        self.check(statuses[0])
+
+    def check_options(self) -> None:
+        self.check(library.kryla_context_check_options(self.handle))

@@ -1,0 +1,70 @@
+"""Matrices from SciPy and NumPy."""
+from __future__ import annotations
+
+from ctypes import POINTER, byref, c_int64, c_void_p
+from typing import Any, Callable
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from . import _c
+from ._c import library
+from ._context import Context, KrylaError, Vector, address, real_vector, text_of, view
+
+
+def wrap_map(context: Context, rows: int, function: Callable[[Vector], ArrayLike]
+             ) -> Callable[..., int]:
+    def work(_: object, source: int, target: int) -> None:
+        view(target, rows)[:] = real_vector(function(view(source, rows).copy()), rows, "a product")
+    return context.guard(work)
+
+
+class Matrix:
+    def __init__(self, context: Context, A: Any) -> None:
+        self.context, self.handle = context, c_void_p()
+        shape = A.shape if hasattr(A, "shape") else np.shape(A)
+        if len(shape) != 2 or shape[0] != shape[1]:
+            raise KrylaError(f"the matrix must be square, not of shape {shape}")
+        self.rows = int(shape[0])
+        context.check(library.kryla_matrix_create(context.handle, c_int64(self.rows), None,
+                                                  byref(self.handle)))
+        self.assign(A)
+
+    def assign(self, A: Any) -> None:
+        A = A if hasattr(A, "matvec") else sp.csr_matrix(A)
+        if A.shape != (self.rows, self.rows) or np.issubdtype(A.dtype, np.complexfloating):
+            raise KrylaError(f"the matrix must be real and {self.rows} by {self.rows}, "
+                             f"not {A.dtype} {A.shape}")
+        parts: list[Any]
+        if sp.issparse(A):
+            parts = [np.ascontiguousarray(part, kind) for part, kind in
+                     ((A.indptr, np.int64), (A.indices, np.int32), (A.data, np.float64))]
+            status = library.kryla_matrix_set_csr(self.handle, *map(address, parts), _c.BORROW)
+        else:
+            parts = [_c.Product(wrap_map(self.context, self.rows, product))
+                     for product in (A.matvec, lambda x: A.rmatvec(x))]
+            status = library.kryla_matrix_set_callback(self.handle, *parts, None)
+        self.context.check(status)
+        self.context.kept[f"matrix {self.handle.value}"] = parts
+
+    def attach(self, what: int, vectors: ArrayLike) -> None:
+        array = np.asarray(vectors, np.float64)
+        columns = np.ascontiguousarray(array.reshape(len(array), -1).T)
+        self.context.check(library.kryla_matrix_attach(
+            self.handle, what, len(columns), c_int64(len(array)), address(columns)))
+
+
+def inspect(A: Any, options: str = "", **keywords: object) -> dict[str, Any]:
+    """The facts of `kryla inspect -json`; "estimated" lists those that are not proved."""
+    context = Context(options, keywords)
+    facts = POINTER(POINTER(_c.Fact))()
+    context.call(library.kryla_matrix_inspect, Matrix(context, A).handle, None, byref(facts))
+    context.check_options()
+    found: dict[str, Any] = {"estimated": []}
+    while facts[len(found) - 1]:
+        fact = facts[len(found) - 1].contents
+        number = int(fact.number) if fact.number.is_integer() else fact.number
+        found[text_of(fact.key)] = (number, bool(number), text_of(fact.text or b""))[fact.type]
+        found["estimated"] += [text_of(fact.key)] * fact.estimated
+    return found

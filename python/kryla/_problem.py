@@ -1,0 +1,103 @@
+"""PDE problems."""
+from __future__ import annotations
+
+import os
+from ctypes import POINTER, byref, c_double, c_int32, c_int64, c_void_p
+from dataclasses import dataclass
+from typing import Any, Callable, Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from . import _c
+from ._c import library
+from ._context import Context, KrylaError, Vector, address, real_vector, view
+from ._solver import Result, result_of
+
+
+@dataclass(frozen=True)
+class Step:
+    """result.x is the solution at `time`; the rest of the result sums the solves so far."""
+    number: int
+    time: float
+    result: Result
+
+
+class Problem:
+    """Takes the options of `kryla solve -disc_type`. In place of an expression, a keyword may be
+    a function of x, y, z and t, which returns a number or the components of a vector."""
+
+    def __init__(self, options: str = "", **keywords: Any) -> None:
+        texts = {name: value for name, value in keywords.items() if not callable(value)}
+        self._context = context = Context(options, texts)
+        self._handle, self._matrix, self._b = c_void_p(), c_void_p(), c_void_p()
+        context.check(library.kryla_problem_create(context.handle, None, byref(self._handle)))
+        for name in keywords.keys() - texts.keys():
+            self._set_function(name, keywords[name])
+        context.call(library.kryla_problem_assemble, self._handle, byref(self._matrix),
+                     byref(self._b))
+        rows = c_int64()
+        library.kryla_matrix_size(self._matrix, byref(rows), None)
+        self.rows = rows.value
+
+    def _set_function(self, name: str, function: Callable[..., ArrayLike]) -> None:
+        def work(_: object, point: Any, t: float, values: Any) -> None:
+            components = np.ravel(function(*point[:3], t))
+            if not 1 <= len(components) <= 3:
+                raise KrylaError(f"{name} must return from 1 to 3 numbers")
+            for k, value in enumerate(components):
+                values[k] = value
+        self._context.kept[name] = _c.Function(self._context.guard(work))
+        self._context.check(library.kryla_problem_set_function(
+            self._handle, name.encode(), self._context.kept[name], None))
+
+    def system(self) -> tuple[sp.csr_matrix, Vector]:
+        """Copies of A and b."""
+        offsets, columns, values = POINTER(c_int64)(), POINTER(c_int32)(), c_void_p()
+        self._context.call(library.kryla_matrix_get_csr, self._matrix, byref(offsets),
+                           byref(columns), byref(values))
+        count = offsets[self.rows]
+        A = sp.csr_matrix((view(values.value, count), np.ctypeslib.as_array(columns, (count,)),
+                           np.ctypeslib.as_array(offsets, (self.rows + 1,))),
+                          (self.rows, self.rows), copy=True)
+        return A, view(self._b.value, self.rows).copy()
+
+    def solve(self, options: str = "") -> Result:
+        context, solver, raw = self._context, c_void_p(), POINTER(_c.Result)()
+        x = np.zeros(self.rows)
+        context.check(library.kryla_solver_create(context.handle, options.encode(), byref(solver)))
+        try:
+            context.check(library.kryla_solver_set_matrix(solver, self._matrix, None))
+            context.call(library.kryla_solver_solve, solver, self._b, address(x), byref(raw))
+            return result_of(raw.contents, x)
+        finally:
+            library.kryla_solver_destroy(solver)
+
+    def evolve(self, options: str = "") -> Iterator[Step]:
+        """Runs in time, as the -ts_ options say, and yields each step."""
+        stepper, state = c_void_p(), POINTER(_c.Evolution)()
+        self._context.call(library.kryla_stepper_create, self._handle, options.encode(),
+                           byref(stepper), byref(state))
+        try:
+            while not (now := state.contents).finished:
+                self._context.call(library.kryla_stepper_step, stepper)
+                yield Step(now.step, now.time,
+                           result_of(now.result.contents, view(now.u, self.rows).copy()))
+        finally:
+            library.kryla_stepper_destroy(stepper)
+
+    def error(self, u: ArrayLike, t: float = 0) -> float | None:
+        """The largest difference from `exact`, if that was given."""
+        values, error = real_vector(u, self.rows, "u"), c_double()
+        self._context.call(library.kryla_problem_error, self._handle, address(values),
+                           c_double(t), byref(error))
+        return error.value if error.value >= 0 else None
+
+    def write(self, path: str | os.PathLike[str], u: ArrayLike, t: float = 0) -> None:
+        """As a field: VTK, CSV, .npy or a picture."""
+        values, contents = real_vector(u, self.rows, "u"), c_void_p()
+        self._context.call(library.kryla_problem_field, self._handle, address(values),
+                           c_double(t), byref(contents))
+        self._context.call(library.kryla_file_write, self._context.handle, os.fsencode(path),
+                           contents)

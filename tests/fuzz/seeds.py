@@ -1,0 +1,53 @@
+"""Writes small seeds for each fuzzer into seeds/KIND. Usage: seeds.py KRYLA SOURCE"""
+import gzip
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import meshio
+import numpy as np
+import scipy.io
+import scipy.sparse as sp
+
+KRYLA, SOURCE = sys.argv[1], Path(sys.argv[2])
+A = np.array([[4., -1, 0], [-1, 4, 2.5e-3], [0, 2.5e-3, 4]])
+
+
+def seed(kind: str, content: bytes) -> Path:
+    folder = Path("seeds", kind)
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"seed{len(list(folder.glob('seed*')))}"
+    path.write_bytes(content)
+    return path
+
+
+for matrix in A, sp.coo_matrix(A), sp.coo_matrix(np.triu(A).astype(int)):
+    text = io.BytesIO()
+    scipy.io.mmwrite(text, matrix)
+    last = seed("mtx", text.getvalue())
+seed("mtx", gzip.compress(last.read_bytes()))
+seed("mtx", last.read_text().encode("utf-16"))
+subprocess.run([KRYLA, "convert", last, "seed.petsc"], check=True)
+seed("petsc", Path("seed.petsc").read_bytes())
+scipy.io.hb_write("seed.rua", sp.csc_matrix(A))
+seed("rua", Path("seed.rua").read_bytes())
+for array in A, A[0].astype(">f4"), np.asfortranarray(A.astype("i2")):
+    np.save("seed.npy", array)
+    seed("npy", Path("seed.npy").read_bytes())
+for table in 'Loads\n"a";"b"\r\n1,5;2\r\n3;4e2\r\n', "# x\n1 2\n3 4\n", "u,v\n1,2\n\n3,4\n":
+    seed("csv", table.encode())
+square = meshio.Mesh([[0., 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]],
+                     [("triangle", [[0, 1, 2], [0, 2, 3]])],
+                     cell_data={"gmsh:physical": [[1, 1]], "gmsh:geometrical": [[1, 1]]},
+                     field_data={"plate": np.array([1, 2])})
+for version in "gmsh22", "gmsh":
+    for binary in False, True:
+        square.write("seed.msh", version, binary=binary)
+        seed("msh", Path("seed.msh").read_bytes())
+seed("ele", b"2 3 1\n1 1 2 3 1\n2 1 3 4 2\n@4 2 0 1\n1 0 0 1\n2 1 0 1\n3 1 1 2\n4 0 1 2\n")
+seed("poly", (SOURCE / "conf/problems/plate.poly").read_bytes())
+for kind, folder in ("options", "solvers"), ("sweep", "experiments"):
+    for path in (SOURCE / "conf" / folder).glob("*.opts"):
+        seed(kind, path.read_bytes())
+seed("options", b"-pc_type ksp -prefix_push ksp_ -pc_type 'sor' -prefix_pop -ksp_rtol 1e-3 # x\n")
