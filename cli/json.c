@@ -29,6 +29,17 @@ void json_put(json_t **object, const char *key, json_t *value) {
   *object = NULL;
 }
 
+/* Linux's high-water mark. That of getrusage would include the process that started this one. */
+static json_t *peak_bytes(void) {
+  FILE *status = fopen("/proc/self/status", "re");
+  char line[256];
+  json_int_t kibibytes = 0;
+  while (status && fgets(line, sizeof line, status))
+    if (strncmp(line, "VmHWM:", 6) == 0) kibibytes = strtoll(line + 6, NULL, 10);
+  if (status) fclose(status);
+  return kibibytes > 0 ? json_integer(1024 * kibibytes) : json_null();
+}
+
 json_t *json_result(const KrylaResult *result) {
   json_t *object = json_object(), *warnings = json_array();
   for (const char *const *warning = result->warnings; *warning; warning++)
@@ -49,6 +60,7 @@ json_t *json_result(const KrylaResult *result) {
   json_put(&object, "setup_seconds", json_number(result->setup_seconds));
   json_put(&object, "solve_seconds", json_number(result->solve_seconds));
   json_put(&object, "flops", json_integer((json_int_t)result->flops));
+  json_put(&object, "peak_bytes", peak_bytes());
   json_put(&object, "threads", json_integer(result->threads));
   json_put(&object, "ranks", json_integer(result->ranks));
   json_put(&object, "rows", json_integer(result->rows));

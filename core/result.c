@@ -204,5 +204,5 @@ void result_finish(KrylaSolver *s, const double *b) {
   result->flops = kryla_total(s->self, s->counted_flops);
   s->setup_seconds = s->counted_flops = 0;
   write_texts(s, b);
-  if (context->options.log_view) view_log(s);
+  if (context->options.log_view && !s->in_steps) view_log(s);
 }

@@ -90,6 +90,7 @@ KrylaSolver *solver_new(KrylaComponent *parent, const char *prefix, const char *
   KrylaSolver *s = self->state;
   s->self = self;
   s->nested = owner == SOLVER_OF_PLUGIN;
+  s->in_steps = owner == SOLVER_OF_STEPPER;
   s->stays_whole = s->nested || (owner == SOLVER_OF_STEPPER && text);
   s->rtol_given = kryla_option_text(self, "ksp_rtol") != NULL;
   s->limit_given = kryla_option_text(self, "ksp_max_it") != NULL;

@@ -42,6 +42,7 @@ struct KrylaSolver {
   int max_iterations, update;
   bool guess_nonzero, constant_null_space, reuse_preconditioner, wants_spectrum;
   bool monitor, monitor_true, print_reason, view;
+  bool in_steps; /* of a run in time, which prints one log at its end */
   bool rtol_given, limit_given, nested;
 
   const char *renumbering;

@@ -56,6 +56,8 @@ bool kryla_stepping_solve(KrylaStepping *stepping, KrylaSolver *s, const double 
   const KrylaResult before = *total;
   if (solver_prepare(s)) solver_solve(s, b, x, true, s->max_iterations);
   if (failed(s->self)) return false;
+  const KrylaEvolution *state = &stepper_of(stepping)->state;
+  if (s->self->context->options.log_view && state->step + 1 == state->steps) view_log(s);
   *total = s->result;
   total->iterations = (int)fmin(INT32_MAX, (double)before.iterations + total->iterations);
   total->relative_residual = fmax(before.relative_residual, total->relative_residual);

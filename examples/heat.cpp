@@ -15,9 +15,13 @@ int main() {
   };
   bool failed = kryla_context_create("-disc_type fd -dim 1 -n 10 -ts_max_time 5", &raw);
   const std::unique_ptr<KrylaContext, void (*)(KrylaContext *)> context(raw, kryla_context_destroy);
-  failed = failed || kryla_problem_create(raw, nullptr, &problem) || kryla_problem_set_function(problem, "source", source, nullptr) || kryla_stepper_create(problem, nullptr, &stepper, &state);
+  failed = failed || kryla_problem_create(raw, nullptr, &problem) ||
+           kryla_problem_set_function(problem, "source", source, nullptr) ||
+           kryla_stepper_create(problem, nullptr, &stepper, &state);
   while (!failed && !state->finished) failed = kryla_stepper_step(stepper);
-  if (failed) std::cerr << kryla_context_message(raw) << '\n';
-  else std::cout << "u(0.5) = " << state->u[4] << " at t = " << state->time << '\n';
+  if (failed)
+    std::cerr << kryla_context_message(raw) << '\n';
+  else
+    std::cout << "u(0.5) = " << state->u[4] << " at t = " << state->time << '\n';
   return failed || !state->result->converged;
 }

@@ -7,13 +7,12 @@
 #include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
+
 #include <sys/wait.h>
 #include <unistd.h>
 
 /* Returns an error number. */
-static int spawn_solve(const json_t *words, FILE *const files[2], int *status,
-                       struct rusage *usage) {
+static int spawn_solve(const json_t *words, FILE *const files[2], int *status) {
   char **arguments = calloc(json_array_size(words) + 6, sizeof *arguments), **next = arguments;
   posix_spawn_file_actions_t actions;
   pid_t child = 0;
@@ -29,7 +28,7 @@ static int spawn_solve(const json_t *words, FILE *const files[2], int *status,
     if (!error) error = posix_spawn(&child, "/proc/self/exe", &actions, NULL, arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
   }
-  while (!error && wait4(child, status, 0, usage) < 0 && errno == EINTR) kill(child, SIGTERM);
+  while (!error && waitpid(child, status, 0) < 0 && errno == EINTR) kill(child, SIGTERM);
   free(arguments);
   return error;
 }
@@ -41,17 +40,16 @@ static json_t *failure(const char *message) {
 
 static json_t *run_once(const json_t *words) {
   FILE *files[2] = {tmpfile(), tmpfile()};
-  struct rusage usage = {0};
+
   char line[1200] = "";
   int status = 0;
-  const int error = files[0] && files[1] ? spawn_solve(words, files, &status, &usage) : errno;
+  const int error = files[0] && files[1] ? spawn_solve(words, files, &status) : errno;
   json_t *result =
       !error && fseek(files[0], 0, SEEK_SET) == 0 ? json_loadf(files[0], 0, NULL) : NULL;
   if (result) {
     json_put(&result, "seconds",
              json_number(cell_number(json_object_get(result, "setup_seconds")) +
                          cell_number(json_object_get(result, "solve_seconds"))));
-    json_put(&result, "peak_bytes", json_integer(1024 * (json_int_t)usage.ru_maxrss));
   } else if (error || WIFSIGNALED(status) || fseek(files[1], 0, SEEK_SET) != 0) {
     result = failure(error ? strerror(error) : strsignal(WTERMSIG(status)));
   } else {
@@ -73,7 +71,7 @@ bool run_case(const json_t *words, int repeats, json_t **row) {
     json_decref(faster ? best : other);
     if (faster) best = other;
   }
-  json_put(&best, "version", json_text(kryla_version()));
+  json_put(&best, "version", json_text(kryla_version())); /* also for a failure */
   if (json_object_update_missing(*row, best) != 0) json_put(row, "message", NULL);
   json_decref(best);
   return !was_interrupted();

@@ -33,14 +33,11 @@ class Timing:
 
 
 def output_of(words: Sequence[str], threads: int) -> dict[str, Any]:
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
-                          env={**os.environ, "OMP_NUM_THREADS": str(threads)}) as process:
-        assert process.stdout
-        text = process.stdout.read()
-        peak = os.wait4(process.pid, 0)[2].ru_maxrss * 1024
+    text = subprocess.run(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+                          env={**os.environ, "OMP_NUM_THREADS": str(threads)}).stdout
     if not text:
         sys.exit(f"this printed nothing: {' '.join(words)}")
-    return {"peak_bytes": peak, **json.loads(text)}
+    return dict(json.loads(text))
 
 
 @functools.cache
@@ -48,7 +45,7 @@ def best_of_three(words: tuple[str, ...], threads: int) -> Timing:
     runs = [output_of(words, threads) for _ in range(3)]
     if "-ksp_max_it" not in words and any(run["relative_residual"] > 1.1e-8 for run in runs):
         sys.exit(f"this missed the tolerance: {' '.join(words)}")
-    versions.add(runs[0].get("version", "Kryla"))
+    versions.add(("Kryla " if "ranks" in runs[0] else "") + runs[0]["version"])
     return Timing(min(run["setup_seconds"] + run["solve_seconds"] for run in runs),
                   min(run["solve_seconds"] / run["iterations"] for run in runs),
                   min(run["peak_bytes"] for run in runs), runs[0].get("rows", 0))
@@ -161,6 +158,10 @@ def growth() -> None:
 
 
 def ranks() -> None:
+    whole = kryla(f"{poisson(3, 256)} {MG}").peak_bytes
+    row("Poisson 256³, peak memory of one of two ranks",
+        kryla(f"{poisson(3, 256)} {MG}", 1, MPIEXEC).peak_bytes / 1e9, "one process", whole / 1e9,
+        "GB", most=0.6)
     for name, system, solver in cases()[:3] + cases()[-3:]:
         ours = kryla(f"{system} {solver}", 1, MPIEXEC).seconds
         row(f"{name}, two ranks", ours, "two threads", kryla(f"{system} {solver}").seconds, "s",

@@ -14,7 +14,7 @@ void draw_curves(FILE *script, const KrylaPlot *plot) {
                                         "e69f00", "56b4e9", "000000", "8c564b"};
   print_label(script, "set xlabel ", plot->x_label, "\n");
   print_label(script, "set ylabel ", plot->y_label,
-              "\nset grid lc 'gray85'\nset key outside below\n");
+              "\nset grid lc 'gray85'\nset key outside below height 1 width 2\n");
   if (plot->log_x) fputs("set logscale x\n", script);
   if (plot->log_y) fputs("set logscale y\nset format y '%g'\n", script);
   if (plot->same_scale) fputs("set size ratio -1\n", script);

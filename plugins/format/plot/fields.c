@@ -86,7 +86,7 @@ void draw_field(FILE *script, const KrylaField *field) {
               values[j * n[0] + i], edge(field, 0, i), edge(field, 0, i + across),
               edge(field, 1, j), edge(field, 1, j + up));
   fputs(flat ? "END\nplot $data using 1:2 with lines lw 2 notitle\n"
-             : "END\nplot $data using 1:5:3:4:5:6:2 with boxxyerror fs solid border lc palette "
+             : "END\nplot $data using 1:5:3:4:5:6:2 with boxxyerror lc palette fs solid noborder "
                "notitle\n",
         script);
 }

@@ -32,7 +32,9 @@ static bool write_script(KrylaComponent *self, FILE *script, const char *name,
   const KrylaPlot *plot = contents->plot;
   const KrylaCsr *A = contents->matrix ? kryla_matrix_csr(contents->matrix) : NULL;
   if (kryla_status(self)) return false;
-  fprintf(script, "set encoding utf8\nset terminal %s noenhanced\nset border lc 'gray40'\n",
+  fprintf(script,
+          "set encoding utf8\nset terminal %s noenhanced\nset border lc 'gray40'\nset format cb "
+          "'%%g'\n",
           terminal_for(name));
   fputs("set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')\n",
         script);
