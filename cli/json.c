@@ -51,10 +51,10 @@ json_t *json_result(const KrylaResult *result) {
   json_put(&object, "residual_norm", json_number(result->residual_norm));
   if (result->backward_error > 0)
     json_put(&object, "backward_error", json_number(result->backward_error));
-  if (result->largest != 0) {
-    const double ratio = fabs(result->largest / result->smallest);
-    json_put(&object, "spectrum_min", json_number(result->smallest));
-    json_put(&object, "spectrum_max", json_number(result->largest));
+  if (result->spectrum_max != 0) {
+    const double ratio = fabs(result->spectrum_max / result->spectrum_min);
+    json_put(&object, "spectrum_min", json_number(result->spectrum_min));
+    json_put(&object, "spectrum_max", json_number(result->spectrum_max));
     json_put(&object, "condition_number", json_number(fmax(ratio, 1 / ratio)));
   }
   json_put(&object, "setup_seconds", json_number(result->setup_seconds));

@@ -48,9 +48,10 @@ static void print_result(FILE *out, const KrylaResult *r) {
           r->threads == 1 ? "" : "s", r->setup_seconds, r->solve_seconds, r->flops);
   if (*r->options) fprintf(out, "  options: %s\n", r->options);
   if (*r->choice) fprintf(out, "  chosen: %s\n", r->choice);
-  if (r->largest != 0)
-    fprintf(out, "  spectrum from %.6g to %.6g, condition number %.6g\n", r->smallest, r->largest,
-            fmax(fabs(r->largest / r->smallest), fabs(r->smallest / r->largest)));
+  if (r->spectrum_max != 0)
+    fprintf(out, "  spectrum from %.6g to %.6g, condition number %.6g\n", r->spectrum_min,
+            r->spectrum_max,
+            fmax(fabs(r->spectrum_max / r->spectrum_min), fabs(r->spectrum_min / r->spectrum_max)));
 }
 
 /* With several right-hand sides the top level is the worst solve, with the times and flops of all.

@@ -236,7 +236,7 @@ static bool check_attachment(const Matrix *m, KrylaAttachment what, int count, i
   for (int64_t i = 0; i < count * length; i++)
     if (!isfinite(vectors[i]))
       return kryla_fail(m->self, KRYLA_ERROR_INPUT, "entry %lld of vector %lld is %g",
-                        (long long)(i % length + 1), (long long)(i / length + 1), vectors[i]);
+                        (long long)i % length + 1, (long long)i / length + 1, vectors[i]);
   return true;
 }
 

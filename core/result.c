@@ -189,7 +189,8 @@ void result_finish(KrylaSolver *s, const double *b) {
   result->converged = result->reason > 0;
   result->history = s->history;
   if (s->wants_spectrum && result->iterations > 0 && OPS(s->pairing->method, ksp).spectrum)
-    OPS(s->pairing->method, ksp).spectrum(s->pairing->method, &result->smallest, &result->largest);
+    OPS(s->pairing->method, ksp)
+        .spectrum(s->pairing->method, &result->spectrum_min, &result->spectrum_max);
   if (s->print_reason)
     context_print(context, "%*sLinear %s%ssolve %s due to %s iterations %d\n", indent_of(s), "",
                   prefix, *prefix ? " " : "", result->converged ? "converged" : "did not converge",

@@ -201,10 +201,10 @@ typedef struct {
   double relative_residual; /* the same over |b| */
   double backward_error;    /* an upper bound, worked out when the tolerance is missed; else 0 */
   double setup_seconds, solve_seconds, flops;
-  double smallest, largest;    /* ends of the spectrum, with -ksp_compute_singularvalues */
-  const double *history;       /* iterations + 1 residual norms, as the method saw them */
-  const char *options;         /* repeats this solver */
-  const char *choice;          /* what was chosen automatically and why, or "" */
+  double spectrum_min, spectrum_max; /* with -ksp_compute_singularvalues */
+  const double *history;             /* iterations + 1 residual norms, as the method saw them */
+  const char *options;               /* repeats this solver */
+  const char *choice;                /* what was chosen automatically and why, or "" */
   const char *message;         /* after a failure: the likely cause and what to try; else "" */
   const char *const *warnings; /* NULL-terminated */
 } KrylaResult;

@@ -122,7 +122,7 @@ bool factors_pattern(KrylaComponent *self, const KrylaCsr *B, int levels) {
                     : filled_pattern(self, B, levels, &f->L, &f->U)))
     return false;
   kryla_note(self, "%lld entries in the factors",
-             (long long)(csr_entries(&f->L) + csr_entries(&f->U) + B->rows));
+             (long long)csr_entries(&f->L) + csr_entries(&f->U) + B->rows);
   return schedule_create(self, &f->L, &f->U, &f->schedule);
 }
 

@@ -20,8 +20,8 @@ class Result(Structure):
                 ("threads", c_int), ("ranks", c_int), ("rows", c_int64),
                 ("residual_norm", c_double), ("relative_residual", c_double),
                 ("backward_error", c_double), ("setup_seconds", c_double),
-                ("solve_seconds", c_double), ("flops", c_double), ("smallest", c_double),
-                ("largest", c_double), ("history", POINTER(c_double)), ("options", c_char_p),
+                ("solve_seconds", c_double), ("flops", c_double), ("spectrum_min", c_double),
+                ("spectrum_max", c_double), ("history", POINTER(c_double)), ("options", c_char_p),
                 ("choice", c_char_p), ("message", c_char_p), ("warnings", POINTER(c_char_p))]
 
 

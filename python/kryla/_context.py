@@ -55,9 +55,7 @@ def option_words(keywords: Mapping[str, object]) -> list[bytes]:
     return [os.fsencode(word) for word in words]
 
 
-@_c.Printer
-def print_text(_: object, text: bytes) -> None:
-    sys.stdout.write(text_of(text))
+PRINTER = _c.Printer(lambda _, text: sys.stdout.write(text_of(text)))
 
 
 class Context:
@@ -69,7 +67,7 @@ class Context:
         status = library.kryla_context_create(os.fsencode(options), byref(self.handle))
         weakref.finalize(self, library.kryla_context_destroy, self.handle).atexit = False
         self.check(status)
-        library.kryla_context_set_printer(self.handle, print_text, None)
+        library.kryla_context_set_printer(self.handle, PRINTER, None)
         words = option_words(keywords)
         self.check(library.kryla_context_parse(
             self.handle, len(words), (ctypes.c_char_p * len(words))(*words), None, None, None))

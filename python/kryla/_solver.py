@@ -43,7 +43,7 @@ def result_of(raw: _c.Result, x: Vector) -> Result:
 
 
 def register_preconditioner(context: Context, rows: int, M: Any, symmetric: bool) -> None:
-    product = wrap_map(context, rows, M if callable(M) else lambda r: M @ r)
+    product = wrap_map(context, rows, M if callable(M) else lambda r: np.asarray(M @ r))
 
     def apply(component: int, r: int, z: int) -> None:
         if product(None, r, z):
@@ -80,7 +80,8 @@ class Solver:
         context.check(library.kryla_solver_create(context.handle, None, byref(self._handle)))
         context.check(library.kryla_solver_set_matrix(self._handle, self._A.handle, source.handle))
         if monitor:
-            context.kept["monitor"] = _c.Monitor(context.guard(lambda _, k, r: monitor(k, r)))
+            watch = monitor
+            context.kept["monitor"] = _c.Monitor(context.guard(lambda _, k, r: watch(k, r)))
             library.kryla_solver_set_monitor(self._handle, context.kept["monitor"], None)
         context.call(library.kryla_solver_setup, self._handle)
         context.check_options()

@@ -25,7 +25,8 @@ def write_mesh(path: Path, dimension: int, size: float) -> None:
 
 
 def export(kryla: str, problem: str, path: Path) -> None:
-    subprocess.run([kryla, "solve", *problem.split(), "-ksp_view_mat", str(path)], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([kryla, "solve", *problem.split(), "-ksp_view_mat", str(path)], check=True,
+                   stdout=subprocess.DEVNULL)
 
 
 def make_inputs(kryla: str) -> None:

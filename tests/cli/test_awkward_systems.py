@@ -124,7 +124,7 @@ def test_singular_and_inconsistent(options):
     if "lu" in options:
         require("pc", "dense_lu")
     result, _ = solve_system(neumann(3), np.ones(3), options, status=1)
-    assert "singular and inconsistent" in result["message"]  and result["relative_residual"] >= 1
+    assert "singular and inconsistent" in result["message"] and result["relative_residual"] >= 1
 
 
 def test_indefinite():

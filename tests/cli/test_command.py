@@ -45,7 +45,8 @@ def test_later_options_win():
 def test_a_numbered_prefix_wins_over_its_fallback():
     view = run("solve A.petsc -mat_type stencil -ksp_type gmres -pc_type mg -pc_mg_levels 3 "
                "-mg_levels_1_pc_type ilu -mg_levels_pc_type sor -ksp_view").stdout
-    assert re.search(r"Solver -mg_levels_2_.*smoother sor.*Solver -mg_levels_1_.*pc ilu", view, re.S)
+    assert re.search(r"Solver -mg_levels_2_.*smoother sor.*Solver -mg_levels_1_.*pc ilu", view,
+                     re.S)
     assert "operator complexity" in view
 
 

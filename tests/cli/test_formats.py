@@ -173,4 +173,5 @@ def test_real_invalid_files():
     plain_all_the_same = {"mangled_5.rb", "mangled_6.rb", "overflow_value_gt_int64.mtx"}
     for path in (p for p in data("formats/invalid").rglob("*") if p.is_file()):
         done = run("convert", path, "out.mtx")
-        assert path.name in plain_all_the_same or (done.returncode == 2 and path.name in done.stderr)
+        assert path.name in plain_all_the_same or \
+            (done.returncode == 2 and path.name in done.stderr)

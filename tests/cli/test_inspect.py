@@ -45,7 +45,8 @@ def test_measured_rates_respect_the_bounds():
 def test_what_is_not_proved_is_not_claimed():
     assert inspect(neumann(9))["definiteness"] == "positive semi-definite"
     facts = inspect(sp.block_diag([laplacian(5), neumann(5)]))
-    assert facts["components"] == 2 and not facts["m_matrix"] and "jacobi" not in facts["guaranteed"]
+    assert facts["components"] == 2 and not facts["m_matrix"]
+    assert "jacobi" not in facts["guaranteed"]
     facts = inspect(laplacian(9) - sp.eye(9) / 2)
     assert (facts["definiteness"], facts["apparent_definiteness"]) == ("unknown", "indefinite")
     facts = inspect([[0, 1, 0], [0, 2, 1], [0, 0, 3]])

@@ -213,7 +213,8 @@ def test_no_side_or_norm_hides_the_true_residual(options):
 def test_a_method_that_cannot_apply_says_what_to_try():
     save("A.petsc", FLOW)
     for options, advice in ("-ksp_type gmres -pc_type stone", "try -pc_type ilu"), \
-            ("-pc_type icc", "try -pc_type ilu"), ("-ksp_type bicg -pc_type ksp", "try -ksp_type"), \
+            ("-pc_type icc", "try -pc_type ilu"), \
+            ("-ksp_type bicg -pc_type ksp", "try -ksp_type"), \
             ("-ksp_type fgmres -pc_type none -ksp_pc_side left", "right only"):
         assert advice in refusal(f"solve A.petsc {options}")
     result = solve(save("A.petsc", laplacian(9)), *"-ksp_type cg -pc_type gs".split(), status=None)

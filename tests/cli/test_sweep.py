@@ -71,7 +71,8 @@ def test_a_failing_case_does_not_end_the_rest():
 
 @pytest.mark.parametrize("text, cause", [
     ("-n {1,2", "braces"), ("-n {1:1e9}", "100000"), ("-n {5:1}", "empty"), ("-n {1:2:0}", "range"),
-    ("-n {1:999}\n-dim {1:999}", "study.opts:2"), ("-n 4 -best speed", "no column"), ("", "options")])
+    ("-n {1:999}\n-dim {1:999}", "study.opts:2"), ("-n 4 -best speed", "no column"),
+    ("", "options")])
 def test_bad_files(text, cause):
     Path("study.opts").write_text(text)
     assert cause in refusal("sweep study.opts")

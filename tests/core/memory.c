@@ -94,8 +94,8 @@ START_TEST(a_solve_survives_any_failed_allocation) {
                "-ksp_type gmres -pc_type gamg -pc_gamg_type classical",
                "-ksp_type bicg -pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
                "-ksp_type bcgs -pc_type ilut -pc_factor_matching",
-               "-ksp_type fcg -pc_type asm -pc_asm_blocks 2 -sub_pc_type rbgs "
-               "-sub_pc_rbgs_symmetric",
+               ("-ksp_type fcg -pc_type asm -pc_asm_blocks 2 -sub_pc_type rbgs "
+                "-sub_pc_rbgs_symmetric"),
                "-ksp_type chebyshev -pc_type sor -pc_sor_omega optimal",
                "-ksp_type fgmres -pc_type fieldsplit -pc_fieldsplit_sizes 70 -pc_fieldsplit_type "
                "schur",

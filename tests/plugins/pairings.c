@@ -91,8 +91,8 @@ START_TEST(declared_symmetry_holds) {
                "mg -mg_levels_pc_type gs -pc_mg_galerkin", "mg -pc_mg_transfer operator",
                "mg -mg_levels_pc_type jacobi -pc_mg_multiplicative_cycles 2",
                "gamg -pc_gamg_type classical -pc_gamg_coarse_eq_limit 10",
-               "ilu -pc_factor_levels 2 -pc_factor_equilibrate -pc_factor_mat_ordering_type "
-               "multicolor",
+               ("ilu -pc_factor_levels 2 -pc_factor_equilibrate -pc_factor_mat_ordering_type "
+                "multicolor"),
                "composite -pc_composite_type symmetric_multiplicative -pc_composite_pcs gs,icc",
                "fieldsplit -pc_fieldsplit_type symmetric_multiplicative",
                "fieldsplit -pc_fieldsplit_type schur",
