@@ -13,13 +13,13 @@ typedef struct {
   const char *title;
   int nx, ny;
   double drift;
-  bool on_grid;
+  bool on_grid, checks_options;
 } Trial;
 
 static const Trial trials[] = {{"0 rows", 0, 0},
                                {"1 row", 1, 1},
                                {"a line", 60, 1, 0, true},
-                               {"a symmetric grid", 20, 14, 0, true},
+                               {"a symmetric grid", 20, 14, 0, true, true},
                                {"an unsymmetric matrix", 20, 14, 0.7},
                                {"a large grid", 180, 150, 0, true}};
 
@@ -76,6 +76,10 @@ static int try_once(const Subject *s, const Trial *t, const char *threads, doubl
                   : FAILED;
     printf("%s  %s: %s\n", outcome == FAILED ? "FAILED  " : "declined", t->title,
            kryla_context_message(context));
+  }
+  if (!status && t->checks_options && kryla_context_check_options(context)) {
+    printf("FAILED    %s\n", kryla_context_message(context));
+    outcome = FAILED;
   }
   for (; facts && *facts; facts++) {
     if ((*facts)->type == KRYLA_FACT_NUMBER) *fingerprint = (*facts)->number;
@@ -149,7 +153,8 @@ static int run(KrylaContext *context, int count, char **words) {
   const bool is_disc = !strcmp(s.kind, "disc");
   for (size_t k = 0; k < (is_disc ? 1 : sizeof trials / sizeof *trials) && !was_interrupted();
        k++) {
-    const int outcome = try_apart(&s, is_disc ? &(Trial){"its own system"} : &trials[k]);
+    const int outcome =
+        try_apart(&s, is_disc ? &(Trial){"its own system", .checks_options = true} : &trials[k]);
     passed += outcome == PASSED && (is_disc || trials[k].nx > 1);
     failed += outcome == FAILED;
   }

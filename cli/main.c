@@ -87,7 +87,10 @@ bool has_company(void) {
 /* Under a launcher, a solve is shared before its options are read, so that one process speaks for
  * all. */
 static int join_processes(KrylaContext *context, int count, char **words) {
-  const char *type = count > 0 && !strcmp(words[0], "solve") && has_company() ? "mpi" : "none";
+  const char *inherited = getenv("KRYLA_OPTIONS");
+  const bool decided = inherited && strstr(inherited, "-comm_type");
+  const char *type =
+      count > 0 && !strcmp(words[0], "solve") && has_company() && !decided ? "mpi" : "none";
   for (int i = 0; i + 1 < count; i++)
     if (!strcmp(words[i], "-comm_type")) type = words[i + 1];
   const KrylaStatus status =

@@ -24,6 +24,7 @@ static const KrylaOption options[] = {
      "a file with x, y[, z] of each node, for rigid-body modes"},
     {"ksp_view_mat", KRYLA_TEXT, FIELD(view_matrix), NULL, "write the matrix to this file"},
     {"ksp_view_rhs", KRYLA_TEXT, FIELD(view_rhs), NULL, "write the right-hand side to this file"},
+    {"initial", KRYLA_TEXT, FIELD(initial), NULL, "u at the start of a run in time"},
     {"ts_type", KRYLA_TEXT, FIELD(in_time[0]), NULL, "run in time, with this Stepper"},
     {"ts_dt", KRYLA_TEXT, FIELD(in_time[1]), NULL, "run in time, with this step"},
     {"ts_max_time", KRYLA_TEXT, FIELD(in_time[2]), NULL, "run in time, until this"},
@@ -178,6 +179,8 @@ static int run(KrylaContext *context, int count, char **words) {
     return (status = system_open(&system, &request, &solve_command, count_words(files), 2))
                ? status
                : evolve(&system, &request);
+  if (request.initial)
+    return refuse(EXIT_BAD_INPUT, "-initial applies to a run in time; add -ts_max_time and -ts_dt");
   if (!(status = prepare(&system, &request, files, &solver)))
     status = solve_and_report(&system, &request, solver);
   free(system.made_b);

@@ -11,6 +11,7 @@ typedef struct {
   const char *output, *disc_type, *guess, *preconditioning, *view_matrix, *view_rhs;
   const char *attachments[3];
   const char *in_time[3]; /* any of these options asks for a run in time */
+  const char *initial;
   int every;
   Picture picture;
 } Request;

@@ -88,6 +88,9 @@ static bool configure(KrylaContext *context) {
       chosen->memory_limit == KRYLA_WORD ? machine_memory() : chosen->memory_limit * 0x1p20;
   const bool connects =
       chosen->comm_type && strcmp(chosen->comm_type, "none") != 0 && !context->world.self;
+  if (context->world.self && chosen->comm_type && strcmp(chosen->comm_type, "none") == 0)
+    return kryla_fail(&context->root.self, KRYLA_ERROR_INPUT,
+                      "-comm_type none comes too late; give it on the command line");
   return threads_configure(context) &&
          (!connects || comm_connect(context, chosen->comm_type, NULL));
 }

@@ -4,7 +4,7 @@
 
 #include "internal.h"
 
-typedef struct {
+typedef struct Matrix {
   KrylaMatrix shape;
   KrylaComponent *self;
   const char *type;
@@ -15,6 +15,7 @@ typedef struct {
   KrylaCsr csr;
   KrylaStencil stencil;
   KrylaPart part;
+  struct Matrix *block; /* part.local, if the core made it */
   bool has_csr, has_stencil, is_users;
   KrylaProduct product, transpose;
   void *product_data;

@@ -60,16 +60,14 @@ void matrix_share(Matrix *m, const int64_t *starts) {
   m->shape.global_rows = starts ? starts[world->self ? world->ranks : 1] : m->shape.rows;
 }
 
-static bool install_part(Matrix *m, KrylaComponent *storage, KrylaPart part, int64_t count,
+static void install_part(Matrix *m, KrylaComponent *storage, KrylaPart part, int64_t count,
                          const KrylaEntry *couplings) {
-  if (!build_part(storage, &part, count, couplings)) return false;
   uint64_t hash = matrix_of(part.local)->pattern_hash;
   for (int64_t k = 0; k < count; k++)
     hash += kryla_hash(kryla_hash((uint64_t)couplings[k].row) + (uint64_t)couplings[k].column);
   const bool changed =
       kryla_largest(storage, hash != m->pattern_hash || m->source != FROM_PART) > 0;
   const int64_t version = m->pattern_version;
-  if (failed(storage)) return false;
   matrix_forget(m, storage, hash);
   m->pattern_version = version + changed;
   m->source = FROM_PART;
@@ -77,7 +75,6 @@ static bool install_part(Matrix *m, KrylaComponent *storage, KrylaPart part, int
   m->shape.part = &m->part;
   m->shape.entries = part.local->entries + count;
   matrix_share(m, part.starts);
-  return true;
 }
 
 KrylaMatrix *kryla_matrix_wrap_part(KrylaComponent *self, KrylaMatrix *local, int64_t count,
@@ -85,9 +82,19 @@ KrylaMatrix *kryla_matrix_wrap_part(KrylaComponent *self, KrylaMatrix *local, in
   Matrix *m = local ? matrix_new(self, local->rows, local->rows, NULL) : NULL;
   KrylaComponent *storage = m ? shared_scope(m->self) : NULL;
   const int64_t *starts = storage ? kryla_layout(storage, local->rows) : NULL;
-  return starts && install_part(m, storage, (KrylaPart){local, starts}, count, couplings)
-             ? &m->shape
-             : NULL;
+  KrylaPart part = {local, starts};
+  if (!starts || !build_part(storage, &part, count, couplings)) return NULL;
+  install_part(m, storage, part, count, couplings);
+  return failed(self) ? NULL : &m->shape;
+}
+
+/* The block keeps its address when the entries change, since a kept preconditioner points to it. */
+static Matrix *own_block(Matrix *m) {
+  if (!m->block && (m->block = matrix_new(m->self, m->shape.rows, m->shape.rows, NULL))) {
+    m->block->is_users = true;
+    m->block->type = m->type;
+  }
+  return m->block;
 }
 
 bool matrix_split_rows(Matrix *m, RowSource source) {
@@ -125,17 +132,14 @@ bool matrix_split_rows(Matrix *m, RowSource source) {
       }
     }
   }
-  Matrix *local = ready && !failed(storage) && kryla_csr_sort(storage, &csr)
-                      ? matrix_new(storage, n, n, NULL)
-                      : NULL;
-  if (local) {
-    local->is_users = true;
-    local->type = m->type;
+  Matrix *local = ready && !failed(storage) && kryla_csr_sort(storage, &csr) ? own_block(m) : NULL;
+  KrylaPart part = {(KrylaMatrix *)local, starts};
+  const bool done = local && build_part(storage, &part, count, couplings);
+  if (done) {
     matrix_install(local, NULL, &csr);
+    install_part(m, storage, part, count, couplings);
   }
-  const bool done =
-      local && install_part(m, storage, (KrylaPart){&local->shape, starts}, count, couplings);
   kryla_free(couplings);
   if (!done) kryla_release(storage);
-  return done;
+  return done && !failed(m->self);
 }

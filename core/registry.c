@@ -114,10 +114,11 @@ static void report_missing(KrylaComponent *root, KrylaKind kind, const char *nam
   for (const Line *line = names; line; line = line->next)
     suggestion_consider(&nearest, "", line->text);
   kryla_release(scratch);
-  kryla_fail(root, KRYLA_ERROR_PLUGIN,
-             "no %s plugin named '%.80s' is installed or in KRYLA_PLUGIN_PATH%s%s%s",
-             kind_names[kind], name, *nearest.best ? "; the nearest is '" : "", nearest.best,
-             *nearest.best ? "'" : "");
+  kryla_fail(
+      root, KRYLA_ERROR_PLUGIN,
+      "no %s plugin named '%.80s' is installed or in an absolute folder of KRYLA_PLUGIN_PATH%s%s%s",
+      kind_names[kind], name, *nearest.best ? "; the nearest is '" : "", nearest.best,
+      *nearest.best ? "'" : "");
 }
 
 static const Entry *load(KrylaContext *context, KrylaKind kind, const char *name) {

@@ -129,6 +129,9 @@ KrylaStream *stream_open(KrylaComponent *owner, const char *path, const char **f
   KrylaStream *stream = new_stream(owner, standard ? "standard input" : path);
   char extension[16];
   size_t length = strlen(path);
+  if (standard && kryla_world(owner))
+    kryla_fail(owner, KRYLA_ERROR_INPUT,
+               "only one of several processes gets standard input; name a file");
   if (stream && !(stream->file = standard ? stdin : fopen(path, "rbe")))
     kryla_fail(owner, KRYLA_ERROR_INPUT, "cannot open %s: %s", path, strerror(errno));
   for (int filters = 0; stream && !failed(owner); filters++) {

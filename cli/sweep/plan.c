@@ -105,6 +105,8 @@ static json_t *make_case(const Section *section, const json_t *choices, size_t n
   char *line = NULL;
   size_t length = 0;
   FILE *text = open_memstream(&line, &length);
+  const char *inherited = getenv("KRYLA_OPTIONS");
+  if (text && inherited && *inherited) fprintf(text, "%s ", inherited);
   if (section->solver) json_put(&row, "solver", json_text(section->solver));
   for (int k = 0; text && k < section->count; k++) {
     const KrylaSetting *setting = section->settings[k];

@@ -48,7 +48,8 @@ static json_t *choose_best(const Sweep *sweep, const json_t *axes, json_t *rows)
             column(row, sweep->best), json_string_value(json_object_get(row, "case")));
     json_put(&chosen, NULL, json_incref(row));
   }
-  if (json_object_size(groups) == 0) fputs("best: no case converged\n", out);
+  if (json_object_size(groups) == 0)
+    fprintf(out, "best: no converged case has a figure for %s\n", sweep->best);
   json_decref(groups);
   return chosen;
 }
@@ -79,8 +80,11 @@ static int plot_columns(KrylaContext *context, const Sweep *sweep, const json_t 
   }
   const KrylaPlot plot = {NULL, sweep->x, sweep->y, .log_x = sweep->logarithmic & 1,
                           .log_y = sweep->logarithmic & 2};
-  const int status = curves ? plot_curves(context, &sweep->picture, plot, curves)
-                            : refuse(EXIT_NO_RESOURCE, "out of memory");
+  const int status =
+      curves && json_array_size(curves) == 0
+          ? refuse(EXIT_BAD_INPUT, "no converged case has a number for -plot_x %s", sweep->x)
+      : curves ? plot_curves(context, &sweep->picture, plot, curves)
+               : refuse(EXIT_NO_RESOURCE, "out of memory");
   json_decref(by_label);
   json_decref(curves);
   return status;

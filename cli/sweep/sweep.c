@@ -23,7 +23,7 @@ static const KrylaOption options[] = {
     PLOT_OPTIONS(Sweep),
     {"plot_x", KRYLA_TEXT, FIELD(x), NULL,
      "plot -plot_y against this column, in place of histories"},
-    {"plot_y", KRYLA_TEXT, FIELD(y), "iterations", "a column"},
+    {"plot_y", KRYLA_TEXT, FIELD(y), NULL, "a column; by default iterations"},
     {"plot_log", KRYLA_CHOICE, FIELD(logarithmic), "none", "the logarithmic axes of that plot",
      "none|x|y|xy"},
     {0}};
@@ -49,6 +49,8 @@ static int read_own_options(KrylaContext *context, const KrylaSetting *const *se
 
 static int check_columns(const Sweep *sweep, const json_t *columns) {
   const char *names[] = {sweep->best, sweep->best_over, sweep->x, sweep->y};
+  if ((sweep->y || sweep->logarithmic) && !sweep->x)
+    return refuse(EXIT_BAD_INPUT, "-plot_y and -plot_log need -plot_x");
   if (sweep->best_over && !sweep->best) return refuse(EXIT_BAD_INPUT, "-best_over needs -best");
   if (sweep->picture.type > PLOT_PATH && sweep->picture.type != PLOT_AUTO)
     return refuse(EXIT_BAD_INPUT, "a sweep plots columns, or -plot_type history, work or path");
@@ -128,6 +130,7 @@ static int run(KrylaContext *context, int count, char **words) {
       (status = read_own_options(context, file, &sweep)) ||
       (status = read_own_options(context, line, &sweep)))
     return status;
+  if (sweep.x && !sweep.y) sweep.y = "iterations";
   Progress p = {json_array(), json_object(), NULL, json_object(), json_array()};
   if (!(status = plan_cases(words[0], file, line, p.cases, p.axes)))
     status = run_cases(context, &sweep, &p);

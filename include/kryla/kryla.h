@@ -56,7 +56,8 @@ KRYLA_API void kryla_context_set_printer(KrylaContext *context,
  * of them make the same calls in the same order, and get the same status and message. */
 KRYLA_API KrylaStatus kryla_context_connect(KrylaContext *context, const char *type,
                                             const void *handle);
-/* From 0. Only process 0 prints and writes files. */
+/* From 0. Only process 0 prints, and it writes files from its own contents, so gather a distributed
+ * vector first. */
 KRYLA_API int kryla_context_rank(const KrylaContext *context);
 
 /* ---- Options ---- */
@@ -250,7 +251,8 @@ KRYLA_API KrylaStatus kryla_problem_create(KrylaContext *context, const char *op
                                            KrylaProblem **problem);
 /* Writes the value (or the components) at point = (x, y, z) and time t; nonzero fails the call. */
 typedef int (*KrylaFunction)(void *data, const double *point, double t, double *values);
-/* Replaces the expression of an option, such as "source" or "bc_left". Call it before assembly. */
+/* Replaces the expression of an option, such as "source" or "bc_left". Call it before assembly.
+ * Diffusion, velocity, reaction and ALPHA are constant in time, and are asked for at t = 0 only. */
 KRYLA_API KrylaStatus kryla_problem_set_function(KrylaProblem *problem, const char *name,
                                                  KrylaFunction function, void *data);
 /* The steady system. The problem owns both. */

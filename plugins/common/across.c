@@ -27,6 +27,7 @@ bool across_plan(KrylaComponent *self, int64_t own_count) {
       !(a->halo = kryla_halo_create(self, a->starts, t->P.width, a->columns, 1)) ||
       !(a->copies = KRYLA_NEW(self, double, t->P.width)))
     return false;
+  a->made = own_count;
   a->rows = a->starts[kryla_rank(self) + 1] - a->starts[kryla_rank(self)];
   double *moved = KRYLA_NEW(self, double, vectors->count * a->rows);
   for (int j = 0; moved && j < vectors->count; j++) {
@@ -105,8 +106,11 @@ KrylaMatrix *across_galerkin(KrylaComponent *owner, const Algebraic *t) {
   const KrylaCsr *L = kryla_matrix_csr(owner->A->part->local);
   KrylaCsr product, arrived, sum;
   EntryList list = {0};
-  const bool built = scratch && L && csr_galerkin(scratch, &t->R, L, &t->P, &product) &&
-                     keep_own_block(scratch, &t->across, &product, &list) &&
+  KrylaCsr own_R = t->R;
+  own_R.rows = t->across.made;
+  if (!scratch || !L || !csr_galerkin(scratch, &t->R, L, &t->P, &product)) return NULL;
+  mend_diagonal(scratch, L, &own_R, &product);
+  const bool built = keep_own_block(scratch, &t->across, &product, &list) &&
                      append_coupled(scratch, t, &list) &&
                      take_local_block(scratch, t->across.starts, &list, &arrived) &&
                      csr_add(owner, 1, &product, 1, &arrived, &sum);

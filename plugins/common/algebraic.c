@@ -51,8 +51,7 @@ bool estimate_jacobi_radius(KrylaComponent *self, const double *inverse_diagonal
 /* A coarse unknown that spans a whole singular component, or nothing, has no energy. It gets the
  * diagonal that its fine unknowns would have without their couplings, so that smoothers can divide
  * by it. */
-static void mend_diagonal(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *R,
-                          KrylaCsr *coarse) {
+void mend_diagonal(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *R, KrylaCsr *coarse) {
 #pragma omp parallel for num_threads(kryla_threads(self, 8 * R->rows))
   for (int64_t c = 0; c < R->rows; c++) {
     int64_t largest = R->offsets[c];

@@ -10,9 +10,11 @@ typedef struct Polynomial Polynomial;
 
 /* On a distributed level, the columns of P are copies of coarse unknowns. */
 typedef struct {
+  int64_t made;          /* how many this process made */
   int64_t *columns;      /* their global numbers; those that this process made come first */
   const int64_t *starts; /* the coarse layout, and ... */
   int64_t rows;          /* ... this process's share */
+
   KrylaHalo *halo;
   double *copies;
 } Across;
@@ -38,6 +40,7 @@ bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level);
 /* From P, and R if it is set, makes the coarse operator; also serves as `refresh`. It makes none if
  * P has no columns, or nearly as many as rows. */
 bool algebraic_finish(KrylaComponent *self, KrylaCoarsening *level);
+void mend_diagonal(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *R, KrylaCsr *coarse);
 /* across.c. The first needs P and its columns, and moves the near null space to the coarse layout.
  */
 bool across_plan(KrylaComponent *self, int64_t own_count);

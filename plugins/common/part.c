@@ -1,4 +1,5 @@
 #include "common/part.h"
+#include "common/grid.h"
 
 #include <string.h>
 
@@ -57,6 +58,18 @@ bool take_local_block(KrylaComponent *self, const int64_t *starts, EntryList *li
   return built;
 }
 
+static KrylaVectors gather_vectors(KrylaComponent *self, const KrylaMatrix *A, KrylaVectors own,
+                                   int rows_each) {
+  if (own.count == 0) return own;
+  const int64_t n = A->rows / rows_each,
+                whole = kryla_rank(self) == 0 ? A->global_rows / rows_each : 0;
+  KrylaHalo *halo = halo_of_range(self, kryla_layout(self, n), 0, whole, 1);
+  double *values = KRYLA_NEW(self, double, own.count *whole);
+  for (int j = 0; halo && values && j < own.count; j++)
+    halo_fetch(halo, own.values + j * n, values + j * whole, sizeof *values);
+  return (KrylaVectors){own.count, values};
+}
+
 bool gather_solver(KrylaComponent *self, KrylaMatrix *A, const char *prefix, const char *defaults,
                    Gathered *g) {
   const int64_t n = kryla_rank(self) == 0 ? A->global_rows : 0, *starts = kryla_layout(self, n);
@@ -65,13 +78,16 @@ bool gather_solver(KrylaComponent *self, KrylaMatrix *A, const char *prefix, con
     if (!append_row(self, A, i, &list)) return false;
   KrylaCsr csr;
   KrylaMatrix *whole = starts && take_local_block(self, starts, &list, &csr)
-                           ? kryla_matrix_wrap_csr(self, &csr)
+                           ? wrap_coarse(self, &csr, n > 0 ? A->grid : NULL, A->symmetric)
                            : NULL;
   kryla_free(list.entries);
   if (!whole) return false;
   *g = (Gathered){halo_of_range(self, A->part->starts, 0, n, 1), NULL, KRYLA_NEW(self, double, n),
                   KRYLA_NEW(self, double, n)};
-  whole->symmetric = A->symmetric;
+  if (kryla_status(self)) return false;
+  whole->null_space = gather_vectors(self, A, A->null_space, 1);
+  whole->near_null_space = gather_vectors(self, A, A->near_null_space, 1);
+  whole->coordinates = gather_vectors(self, A, A->coordinates, A->block_size);
   whole->block_size = A->block_size;
   return !kryla_status(self) &&
          (kryla_rank(self) > 0 ||

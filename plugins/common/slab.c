@@ -14,8 +14,8 @@ Span share_planes(const KrylaComponent *self, const KrylaGrid *grid, bool coarse
           planes * plane_size(grid) * stride < LEAST_COARSE_ROWS * ranks))
     stride *= 2;
   const int64_t active = (ranks + stride - 1) / stride;
-  return (Span){planes * ((rank + stride - 1) / stride) / active,
-                planes * (rank / stride + 1) / active};
+  return (Span){(planes * ((rank + stride - 1) / stride) + active - 1) / active,
+                (planes * (rank / stride + 1) + active - 1) / active};
 }
 
 /* The couplings of one plane to the next on one side. */

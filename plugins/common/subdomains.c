@@ -92,7 +92,9 @@ bool schwarz_setup(KrylaComponent *self) {
   if (!(s->local = local_scope(self, s->overlap > 0 ? grow_across(self, s->overlap, &s->halo)
                                                     : self->A->part->local)))
     return false;
-  if (!create_parts(s->local))
+  if (self->n == 0 && self->A->grid)
+    s->count = 0; /* an empty slab is no grid */
+  else if (!create_parts(s->local))
     return fail_within(self, kryla_text(self, "process %d", kryla_rank(self)));
   inherit_traits(self, s->halo && (s->type == SCHWARZ_RESTRICT || s->type == SCHWARZ_INTERPOLATE)
                            ? s->local->traits & ~(unsigned)KRYLA_SYMMETRIC

@@ -159,7 +159,7 @@ static bool setup(KrylaComponent *self) {
   if (!settle_columns(self, &row)) return false;
   kryla_count(self, row.flops, 6 * row.flops);
   kryla_note(self, "%lld entries in the factors, %lld pivots replaced",
-             (long long)(csr_entries(&f->L) + csr_entries(&f->U) + n), (long long)row.replaced);
+             (long long)csr_entries(&f->L) + csr_entries(&f->U) + n, (long long)row.replaced);
   kryla_release(scratch);
   kryla_csr_free(&f->permuted);
   return schedule_create(self, &f->L, &f->U, &f->schedule);

@@ -12,6 +12,7 @@ Product = CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p)
 Monitor = CFUNCTYPE(c_int, c_void_p, c_int, c_double)
 Printer = CFUNCTYPE(None, c_void_p, c_char_p)
 Function = CFUNCTYPE(c_int, c_void_p, POINTER(c_double), c_double, POINTER(c_double))
+Setup = CFUNCTYPE(c_bool, c_void_p)
 Apply = CFUNCTYPE(None, c_void_p, c_void_p, c_void_p)
 
 
@@ -36,7 +37,7 @@ class Evolution(Structure):
 
 
 class PcOps(Structure):
-    _fields_ = [("size", c_size_t), ("setup", c_void_p), ("refresh", c_void_p), ("apply", Apply)]
+    _fields_ = [("size", c_size_t), ("setup", Setup), ("refresh", c_void_p), ("apply", Apply)]
 
 
 class Plugin(Structure):

@@ -47,6 +47,12 @@ def real_vector(values: ArrayLike, rows: int, name: str) -> Vector:
     return np.ascontiguousarray(array, np.float64).reshape(rows)
 
 
+def option_text(options: object) -> str:
+    if not isinstance(options, str):
+        raise KrylaError("options are one string, or keywords such as pc_type='ilu'")
+    return options
+
+
 def option_words(keywords: Mapping[str, object]) -> list[bytes]:
     words = []
     for name, value in keywords.items():
@@ -64,7 +70,8 @@ class Context:
         self.kept: dict[str, object] = {}  # what the library points into
         self.raised: BaseException | None = None
         self.lock = threading.Lock()
-        status = library.kryla_context_create(os.fsencode(options), byref(self.handle))
+        status = library.kryla_context_create(os.fsencode(option_text(options)),
+                                              byref(self.handle))
         weakref.finalize(self, library.kryla_context_destroy, self.handle).atexit = False
         self.check(status)
         library.kryla_context_set_printer(self.handle, PRINTER, None)

@@ -44,8 +44,8 @@ class Problem:
     def _set_function(self, name: str, function: Callable[..., ArrayLike]) -> None:
         def work(_: object, point: Any, t: float, values: Any) -> None:
             components = np.ravel(function(*point[:3], t))
-            if not 1 <= len(components) <= 3:
-                raise KrylaError(f"{name} must return from 1 to 3 numbers")
+            if not 1 <= len(components) <= 3 or np.iscomplexobj(components):
+                raise KrylaError(f"{name} must return from 1 to 3 real numbers")
             for k, value in enumerate(components):
                 values[k] = value
         self._context.kept[name] = _c.Function(self._context.guard(work))

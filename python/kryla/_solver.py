@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from . import _c
 from ._c import library
-from ._context import Context, Vector, address, real_vector, text_of
+from ._context import Context, KrylaError, Vector, address, option_text, real_vector, text_of
 from ._matrix import Matrix, wrap_map
 
 
@@ -48,7 +48,9 @@ def register_preconditioner(context: Context, rows: int, M: Any, symmetric: bool
     def apply(component: int, r: int, z: int) -> None:
         if product(None, r, z):
             library.kryla_fail(c_void_p(component), _c.ERROR_CALLBACK, b"M raised an exception")
-    ops = _c.PcOps(sizeof(_c.PcOps), apply=_c.Apply(apply))
+    kept = context.kept
+    setup = _c.Setup(lambda _: kept.setdefault("M is used", True))
+    ops = _c.PcOps(sizeof(_c.PcOps), setup, apply=_c.Apply(apply))
     plugin = _c.Plugin(1, sizeof(_c.Plugin), _c.KIND_PC, b"python", b"written in Python",
                        traits=_c.SYMMETRIC * symmetric, ops=pointer(ops))
     context.kept["M"] = plugin
@@ -69,7 +71,7 @@ class Solver:
                  null_space: ArrayLike | None = None, near_null_space: ArrayLike | None = None,
                  coordinates: ArrayLike | None = None, **keywords: object) -> None:
         defaults = "-ksp_initial_guess_nonzero " + "-pc_type python " * (M is not None)
-        self._context = context = Context(defaults + options, keywords)
+        self._context = context = Context(defaults + option_text(options), keywords)
         self._A, self._handle = Matrix(context, A), c_void_p()
         source = self._A if P is None else Matrix(context, P)
         for what, vectors in enumerate((null_space, near_null_space, coordinates)):
@@ -85,6 +87,8 @@ class Solver:
             library.kryla_solver_set_monitor(self._handle, context.kept["monitor"], None)
         context.call(library.kryla_solver_setup, self._handle)
         context.check_options()
+        if M is not None and "M is used" not in context.kept:
+            raise KrylaError("M is the preconditioner 'python', but the options name another")
 
     def update(self, A: Any) -> None:
         """New entries. On the same pattern, -pc_update says what is kept."""

@@ -175,3 +175,10 @@ def test_real_invalid_files():
         done = run("convert", path, "out.mtx")
         assert path.name in plain_all_the_same or \
             (done.returncode == 2 and path.name in done.stderr)
+
+
+@pytest.mark.parametrize("text", ["a,b\nn/a,1.25\n2,3\n", "load\n#DIV/0!\n2\n", "oops 1\n2 3\n",
+                                  "a;b\nabout 2.5;1.25\n2;3\n"])
+def test_a_bad_first_row_is_no_header(text):
+    Path("b.csv").write_text(text)
+    assert "no number" in refusal("convert b.csv b.npy")

@@ -76,12 +76,20 @@ def test_a_file_is_solved_in_its_own_order(ranks, options):
     assert residual(A, b, x) <= 1e-8
 
 
+def test_near_null_vectors_that_are_dependent_on_most_aggregates():
+    A, b = laplacian(60, 60), np.ones(3600)
+    np.save("modes.npy", np.column_stack([b, np.arange(3600) < 1700]))
+    _, x = solve_system(A, b, "-near_null_space modes.npy -ksp_type cg -pc_type gamg", **on(3))
+    assert residual(A, b, x) <= 1e-8
+
+
 def test_more_ranks_than_rows():
     _, x = solve_system([[3., 2], [2, 6]], [2, -8], "-ksp_type cg -pc_type bjacobi", **on(4))
     assert np.allclose(x, [2, -2])
 
 
 @pytest.mark.parametrize("problem", [
+    "-n 32 -pc_type telescope -telescope_pc_type line", "-n 8,3 -ts_type adi -ts_dt 0.5",
     "-n 100", "-n 100 -velocity 30,10", "-n 100 -diffusion 1+1e4*(x>0.5)",
     "-n 60 -disc_type fv -bc_left neumann:0 -bc_right neumann:0 -bc_top periodic -source x-0.5",
     *(f"-n 24 -ts_type {name} -ts_dt 0.01 -ts_max_time 0.05 -bc t*x -initial x*(1-x)"

@@ -31,6 +31,7 @@ def test_a_new_plugin_builds_passes_and_solves(kind):
     env = build(kind, "mine")
     save("A.petsc", laplacian(20, 20))
     assert run("check-plugin", kind, "mine", env=env).returncode == 0
+    assert run("check-plugin", kind, "mine", "-typo", env=env).returncode == 1
     assert "mine" in run("list", kind, env=env).stdout
     assert "(default" in run("help", kind, "mine", env=env).stdout
     assert solve(USES[kind], env=env)["relative_residual"] <= 1e-8

@@ -65,6 +65,8 @@ def test_errors_carry_the_cause():
     for matrix, right in (A, b[1:]), (A * 1j, b), (A, b * 1j), (A[:5], b), (A * np.nan, b):
         with pytest.raises(kryla.KrylaError):
             kryla.solve(matrix, right)
+    with pytest.raises(kryla.KrylaError, match="another"):
+        kryla.solve(A, b, M=lambda r: r, pc_type="ilu")
     for keyword in "M", "monitor":
         with pytest.raises(ZeroDivisionError):
             kryla.solve(A, b, **{keyword: lambda *_: 1 / 0})

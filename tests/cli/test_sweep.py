@@ -55,6 +55,12 @@ def test_a_rerun_resumes_after_a_cut(name):
         assert next(csv.DictReader(again))["solver"] == "'=SUM(1), 'fast'"
 
 
+def test_options_from_the_environment_make_another_case():
+    sweep("-disc_type fd -source 1", "-o out.jsonl")
+    run("sweep study.opts -o out.jsonl", env={"KRYLA_OPTIONS": "-ksp_rtol 0.1"})
+    assert len(rows_of(Path("out.jsonl").read_text())) == 2
+
+
 def test_another_file_is_left_alone():
     for text in "a,b\n1,2\n", "no line end":
         Path("mine.csv").write_text(text)
@@ -80,7 +86,7 @@ def test_bad_files(text, cause):
 
 @needs_gnuplot
 def test_labels_stay_text():
-    title = "a_b^2 `touch hit` '; system 'touch hit' @x \\n <&>"
+    title = "a_b^2 \" `touch hit` '; system 'touch hit' @x \\n <&>"
     require("disc", "fd")
     assert run("solve -disc_type fd -source 1 -plot p.svg -plot_title", title).returncode == 0
     assert title.replace("'", "’") in "".join(xml.parse("p.svg").getroot().itertext())

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { MOST_POINTS = 4000, MOST_MARKED = 40, MOST_DISCS = 2000, PIXELS = 400 };
+enum { MOST_MARKED = 40, MOST_DISCS = 2000 };
 
 static bool is_drawn(double value, bool logarithmic) {
   return isfinite(value) && (!logarithmic || value > 0);

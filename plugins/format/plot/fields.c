@@ -3,8 +3,6 @@
 
 #include <math.h>
 
-enum { PIXELS = 300 };
-
 static const char plane[] =
     "set size ratio -1\nset autoscale fix\nset xlabel 'x'\nset ylabel 'y'\n$data << END\n";
 
@@ -58,12 +56,17 @@ void draw_mesh(FILE *script, const KrylaMesh *mesh, const double *values) {
         script);
 }
 
-/* The extent of every `stride` values along an axis. */
-static double edge(const KrylaField *field, int d, int64_t index) {
-  const int64_t last = field->line_counts[d] - 1;
+/* The cell that holds a position, or the vertex nearest to it. */
+static int64_t index_at(const KrylaField *field, int d, double position) {
   const double *lines = field->lines[d];
-  if (index == 0 || index > last) return lines[index > 0 ? last : 0];
-  return field->on_cells ? lines[index] : 0.5 * (lines[index - 1] + lines[index]);
+  int64_t low = 0, high = field->line_counts[d] - 1;
+  while (high - low > 1) *(lines[(low + high) / 2] <= position ? &low : &high) = (low + high) / 2;
+  return !field->on_cells && position > 0.5 * (lines[low] + lines[high]) ? high : low;
+}
+
+static double pixel_centre(const KrylaField *field, int d, int pixel) {
+  const double *lines = field->lines[d];
+  return lines[0] + (lines[field->line_counts[d] - 1] - lines[0]) * (pixel + 0.5) / PIXELS;
 }
 
 void draw_field(FILE *script, const KrylaField *field) {
@@ -74,19 +77,22 @@ void draw_field(FILE *script, const KrylaField *field) {
   int64_t n[3];
   for (int d = 0; d < 3; d++)
     n[d] = field->line_counts[d] - (field->on_cells && field->line_counts[d] > 1);
-  const double *values = field->values + n[2] / 2 * n[0] * n[1];
-  const bool flat = field->grid->dimension == 1;
-  const int64_t across = n[0] / (flat ? 10 * PIXELS : PIXELS) + 1, up = n[1] / PIXELS + 1;
-  fputs(flat ? "set xlabel 'x'\nset ylabel 'u'\n$data << END\n" : plane, script);
-  for (int64_t j = 0; j < n[1]; j += up)
-    for (int64_t i = 0; i < n[0]; i += across)
-      fprintf(script, "%.7g %.7g %.7g %.7g %.7g %.7g\n",
-              field->on_cells ? 0.5 * (edge(field, 0, i) + edge(field, 0, i + 1))
-                              : field->lines[0][i],
-              values[j * n[0] + i], edge(field, 0, i), edge(field, 0, i + across),
-              edge(field, 1, j), edge(field, 1, j + up));
-  fputs(flat ? "END\nplot $data using 1:2 with lines lw 2 notitle\n"
-             : "END\nplot $data using 1:5:3:4:5:6:2 with boxxyerror lc palette fs solid noborder "
-               "notitle\n",
-        script);
+  if (field->grid->dimension == 1) {
+    fputs("set xlabel 'x'\nset ylabel 'u'\n$data << END\n", script);
+    for (int64_t i = 0; i < n[0]; i += n[0] / MOST_POINTS + 1)
+      fprintf(script, "%.7g %.7g\n",
+              0.5 * (field->lines[0][i] + field->lines[0][i + field->on_cells]), field->values[i]);
+    fputs("END\nplot $data with lines lw 2 notitle\n", script);
+    return;
+  }
+  const double *values =
+      field->values +
+      (n[2] > 1 ? index_at(field, 2, pixel_centre(field, 2, PIXELS / 2)) : 0) * n[0] * n[1];
+  fputs(plane, script);
+  for (int k = 0; k < PIXELS * PIXELS; k++) {
+    const double x = pixel_centre(field, 0, k % PIXELS), y = pixel_centre(field, 1, k / PIXELS);
+    fprintf(script, "%.12g %.12g %.7g\n", x, y,
+            values[index_at(field, 1, y) * n[0] + index_at(field, 0, x)]);
+  }
+  fputs("END\nplot $data with image notitle\n", script);
 }

@@ -6,6 +6,8 @@
 
 #include <stdio.h>
 
+enum { MOST_POINTS = 4000, PIXELS = 400 };
+
 /* Prints `before`, then the text as a string in which gnuplot interprets nothing, then `after`. */
 void print_label(FILE *script, const char *before, const char *text, const char *after);
 

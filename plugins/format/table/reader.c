@@ -13,7 +13,7 @@ enum { MOST_TITLE_LINES = 1000, LONGEST_FIELD = 128 };
 typedef struct {
   char *bytes;
   const char *header;
-  int64_t length, count, *lines;
+  int64_t header_line, titles, length, count, *lines;
   char separator; /* a blank stands for any run of blanks */
   int decimal;
 } Rows;
@@ -40,6 +40,43 @@ static bool is_comment(const char *line) {
          (*line == '#' && after != '!' && after != '?' && strncmp(line, "#N/", 3) != 0);
 }
 
+typedef struct {
+  int words, numbers, fractions, placeholders;
+} Census;
+
+static Census take_census(const char *line) {
+  static const char *const placeholders[] = {"n/a", "na", "null", "none", "missing", "-", "?"};
+  Census c = {0};
+  for (size_t length = 0; (length = strcspn(line += strspn(line, padding), padding));
+       line += length) {
+    const bool is_number = parse_real(line, &(double){0}) == line + length;
+    c.words++;
+    c.numbers += is_number;
+    c.fractions += is_number && memchr(line, '.', length);
+    c.placeholders += *line == '#' && !is_comment(line);
+    for (size_t k = 0; k < sizeof placeholders / sizeof *placeholders; k++)
+      c.placeholders +=
+          strlen(placeholders[k]) == length && strncasecmp(line, placeholders[k], length) == 0;
+  }
+  return c;
+}
+
+/* A first row with one bad cell must not pass for a header, and so vanish. */
+static bool check_header(Text *text, const Rows *rows) {
+  if (!rows->header || *rows->header == ',') return true;
+  const Census header = take_census(rows->header), row = take_census(rows->bytes);
+  const int extra = header.words - row.words;
+  if (!(header.placeholders > 0 && header.placeholders + header.numbers == header.words) &&
+      !(header.numbers > 0 && extra == 0) &&
+      !(header.fractions > 0 && extra == 1 && rows->titles > 1))
+    return true;
+  text->line = rows->header_line;
+  return text_fail(
+      text,
+      "'%.60s' looks like a row with a cell that is no number; if it is a title, start it with #",
+      rows->header);
+}
+
 static bool collect(Text *text, Rows *rows) {
   for (const char *line = NULL; (line = text_line(text));) {
     const char *first = skip_blanks(line + strspn(line, padding));
@@ -50,6 +87,8 @@ static bool collect(Text *text, Rows *rows) {
                (is_title(line) || (text->line == 1 && strncmp(line, ",0", 2) == 0))) {
       if (text->line > MOST_TITLE_LINES) break;
       kryla_free(rows->header);
+      rows->header_line = text->line;
+      rows->titles++;
       rows->header = kryla_text(text->self, "%s", line);
     } else {
       const int64_t size = (int64_t)strlen(line) + 1;
@@ -201,8 +240,8 @@ bool read_table(KrylaComponent *self, KrylaStream *in, KrylaContents *contents) 
   Rows rows = {.decimal = ((Table *)self->state)->decimal};
   double *values = NULL, *vectors = NULL;
   int64_t width = 0;
-  if (!scratch || !collect(&text, &rows) || !choose_marks(&text, &rows) ||
-      !parse_rows(&text, &rows, &values, &width) || !values)
+  if (!scratch || !collect(&text, &rows) || !check_header(&text, &rows) ||
+      !choose_marks(&text, &rows) || !parse_rows(&text, &rows, &values, &width) || !values)
     return false;
   text.line = rows.lines[0];
   if (is_bare_matrix_market(&rows, values, width))
