@@ -143,7 +143,8 @@ int main(void) {
       context, &(KrylaPlugin){KRYLA_PLUGIN_HEADER, KRYLA_KIND_PC, "sweep", .ops.pc = &ops}));
   CHECK(kryla_context_rank(context) == rank && !kryla_matrix_create(context, n, NULL, &A));
   solves_and_takes_new_values(A, NULL);
-  solves_and_takes_new_values(A, "-ksp_type cg -pc_type bjacobi -sub_pc_type sor -pc_update keep");
+  solves_and_takes_new_values(
+      A, "-ksp_type cg -pc_type bjacobi -sub_pc_type sor -sub_pc_sor_omega 0.7 -pc_update keep");
   solves_and_takes_new_values(A, "-ksp_type cg -pc_type gamg");
   solves_and_takes_new_values(A, "-ksp_type bicg -pc_type asm -pc_asm_overlap 2");
   solves_and_takes_new_values(A, "-ksp_type bcgs -pc_type bjacobi -sub_pc_type sweep");
