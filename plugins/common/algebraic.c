@@ -1,6 +1,6 @@
 #include "common/algebraic.h"
+#include "common/grid.h"
 #include "common/lanczos.h"
-#include "common/slab.h"
 #include "common/sparse.h"
 
 #include <math.h>
@@ -13,6 +13,12 @@ bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level) {
          (level->forced ? self->A->block_size : ((Algebraic *)self->state)->coarsest_rows);
 }
 
+static double row_size(const KrylaCsr *A, int64_t i) {
+  double sum = 0;
+  for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++) sum += fabs(A->values[at]);
+  return sum;
+}
+
 /* Gershgorin's bound on the spectral radius of inv(D) A. */
 static double radius_bound(KrylaComponent *self, const double *inverse_diagonal) {
   const KrylaCsr *A = kryla_matrix_csr(local_block(self->A));
@@ -21,25 +27,24 @@ static double radius_bound(KrylaComponent *self, const double *inverse_diagonal)
   if (!A) return 0;
 #pragma omp parallel for reduction(max : bound) num_threads(kryla_threads(self, csr_entries(A)))
   for (int64_t i = 0; i < A->rows; i++) {
-    double sum = 0;
-    for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++) sum += fabs(A->values[at]);
-    const int64_t k = part ? kryla_find_sorted(part->coupling.rows, part->rows, i) : -1;
-    for (int64_t at = k < 0 ? 0 : part->coupling.offsets[k];
-         k >= 0 && at < part->coupling.offsets[k + 1]; at++)
-      sum += fabs(part->coupling.values[at]);
-    sum *= fabs(inverse_diagonal[i]);
+    const double sum = row_size(A, i) * fabs(inverse_diagonal[i]);
     bound = sum > bound ? sum : bound;
   }
+  for (int64_t k = 0; part && k < part->coupling.rows; k++)
+    bound = fmax(bound, (row_size(A, part->rows[k]) + row_size(&part->coupling, k)) *
+                            fabs(inverse_diagonal[part->rows[k]]));
   return kryla_largest(self, bound);
 }
 
 /* On a star stencil the bound is sharp. Elsewhere a few Lanczos steps, which fall a little short.
  */
 bool estimate_jacobi_radius(KrylaComponent *self, const double *inverse_diagonal) {
-  const KrylaStencil *stencil = stencil_of(self->A);
+  const KrylaStencil *stencil = kryla_matrix_stencil(local_block(self->A));
   Spectrum spectrum;
   if (self->A->jacobi_radius > 0) return true;
-  if ((stencil && stencil_is_star(stencil)) || !kryla_matrix_is_symmetric(self->A))
+  const bool all_stars =
+      kryla_largest(self, self->n > 0 && !(stencil && stencil_is_star(stencil))) == 0;
+  if (all_stars || !kryla_matrix_is_symmetric(self->A))
     self->A->jacobi_radius = radius_bound(self, inverse_diagonal);
   else if (estimate_spectrum(self, (Preconditioned){self->A, NULL, inverse_diagonal}, RADIUS_STEPS,
                              0, &spectrum))
