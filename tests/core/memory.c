@@ -97,8 +97,8 @@ START_TEST(a_solve_survives_any_failed_allocation) {
                ("-ksp_type fcg -pc_type asm -pc_asm_blocks 2 -sub_pc_type rbgs "
                 "-sub_pc_rbgs_symmetric"),
                "-ksp_type chebyshev -pc_type sor -pc_sor_omega optimal",
-               "-ksp_type fgmres -pc_type fieldsplit -pc_fieldsplit_sizes 70 -pc_fieldsplit_type "
-               "schur",
+               ("-ksp_type fgmres -pc_type fieldsplit -pc_fieldsplit_sizes 70 -pc_fieldsplit_type "
+                "schur"),
                "-ksp_type gmres -pc_type composite -pc_composite_pcs jacobi,icc -ksp_renumber rcm",
                NULL};
        *options; options++)
