@@ -39,6 +39,7 @@ KRYLA_OPTIONAL([mpi], [mpi.h], [-lmpi], [MPI_Init_thread], [], [mpi])
 dnl Without contraction into fused multiply-adds, every instruction set gives the same bits.
 KRYLA_CFLAGS="-std=c11 -ffp-contract=off -fno-math-errno -fvisibility=hidden -Wall -Wextra -Wshadow"
 KRYLA_CFLAGS="$KRYLA_CFLAGS -Wstrict-prototypes -Wno-missing-field-initializers -Wno-psabi"
+AS_IF([$CC --version | grep -q clang], [KRYLA_CFLAGS="$KRYLA_CFLAGS -Wno-pass-failed"])
 KRYLA_CPPFLAGS='-D_GNU_SOURCE -I$(top_srcdir)/include'
 KRYLA_LDFLAGS="-Wl,-z,now"
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
