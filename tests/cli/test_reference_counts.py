@@ -60,6 +60,6 @@ def test_counts_agree_with_petsc():
     lines = (SOURCE / "tests/cli/petsc_counts.tsv").read_text().splitlines()
     for matrix, options, expected in (line.split("\t") for line in lines if line[0] != "#"):
         result = solve(f"{options} -ksp_norm_type unpreconditioned",
-                       data(f"matrices/{matrix}.mtx.gz"))
+                       data(f"matrices/{matrix}.mtx.gz"), status=int(expected == "10000"))
         assert abs(result["iterations"] - int(expected)) <= max(2, 0.1 * int(expected)), \
             (matrix, options)
