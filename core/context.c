@@ -149,7 +149,6 @@ KrylaStatus kryla_context_check_options(KrylaContext *context) {
 void kryla_context_destroy(KrylaContext *context) {
   if (!context) return;
   comm_leave(context);
-  context->closing = true;
   component_empty(&context->root);
   threads_destroy(context);
   memory_release(&context->root, NULL);

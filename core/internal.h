@@ -99,7 +99,7 @@ struct KrylaContext {
   World world;
   Placement *placement;
   int threads, simd, calls_open;
-  bool pinned, closing;
+  bool pinned;
   double *partial_sums;
   size_t blocks_made;
   Mapping *shared_mapping;
