@@ -190,6 +190,7 @@ void project_out(KrylaComponent *self, KrylaVectors basis, double *x);
 
 /* pc.c */
 KrylaPc *pc_setup(KrylaPc *pc, KrylaMatrix *A);
+const char *pc_renumbering(KrylaPc *pc);
 
 /* file.c: empty contents that kryla_file_release can free, and their owner. */
 KrylaContents *file_new(KrylaContext *context, const char *options, KrylaComponent **owner);

@@ -41,6 +41,10 @@ KrylaPc *kryla_pc_create(KrylaComponent *self, const char *name, const char *pre
   return scope && name ? pc_setup(component_create(scope, KRYLA_KIND_PC, name), A) : NULL;
 }
 
+const char *pc_renumbering(KrylaPc *pc) {
+  return SLOT(pc, renumbering) ? SLOT(pc, renumbering)(pc) : NULL;
+}
+
 bool kryla_pc_refresh(KrylaPc *pc) {
   if (SLOT(pc, refresh)) return SLOT(pc, refresh)(pc);
   return component_clear(pc) && pc_setup(pc, pc->A);

@@ -64,14 +64,15 @@ static KrylaMatrix *empty_copy(KrylaSolver *s, const KrylaMatrix *given) {
   return &copy->shape;
 }
 
-static bool is_worthwhile(KrylaSolver *s) {
-  if (s->nested || s->A->rows < LEAST_ROWS || matrix_of(s->A)->type ||
-      !kryla_plugin_exists(s->self, KRYLA_KIND_ORDERING, usual_renumbering))
-    return false;
+static bool allows_any_order(KrylaSolver *s) {
   if (s->spreads || is_open(s->setup, "pc_type")) return true;
   const Entry *pc =
       registry_find(s->self->context, KRYLA_KIND_PC, kryla_option_text(s->setup, "pc_type"));
   return pc && (pc->plugin.traits & KRYLA_ANY_ORDER);
+}
+
+static const char *if_installed(const KrylaSolver *s, const char *name) {
+  return name && kryla_plugin_exists(s->self, KRYLA_KIND_ORDERING, name) ? name : NULL;
 }
 
 /* NULL for the caller's order. A few slices of a breadth-first order cost less than a partition
@@ -88,11 +89,12 @@ static const char *choose_ordering(KrylaSolver *s, int parts) {
                  "-ksp_renumber needs one whole matrix, given by rows, with a block size of 1");
     return possible ? s->renumbering : NULL;
   }
-  if (!possible || !is_worthwhile(s)) return NULL;
-  return parts >= LEAST_PARTITIONED_RANKS &&
-                 kryla_plugin_exists(s->self, KRYLA_KIND_ORDERING, "metis")
-             ? "metis"
-             : usual_renumbering;
+  if (!possible || s->nested || s->A->rows < LEAST_ROWS || matrix_of(s->A)->type) return NULL;
+  if (!allows_any_order(s))
+    return s->pairing ? if_installed(s, pc_renumbering(s->pairing->krylov.M)) : NULL;
+  return if_installed(s, parts >= LEAST_PARTITIONED_RANKS && if_installed(s, "metis")
+                             ? "metis"
+                             : usual_renumbering);
 }
 
 bool renumber_system(KrylaSolver *s, bool may_reorder) {

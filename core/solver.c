@@ -27,9 +27,10 @@ static const KrylaOption options[] = {
     {"ksp_reuse_preconditioner", KRYLA_FLAG, FIELD(reuse_preconditioner), NULL,
      "the same as -pc_update keep"},
     {"ksp_renumber", KRYLA_TEXT, FIELD(renumbering), "auto",
-     "solve, and share out rows, in the order of this Ordering plugin, or none; auto is locality "
-     "(metis from 8 processes) for a large matrix, "
-     "unless the named preconditioner depends on the order"},
+     "solve, and share out rows, in the order of this Ordering plugin, or none; for a large "
+     "matrix, "
+     "auto is locality (metis from 8 processes), or an order that leaves the named preconditioner "
+     "the same"},
     {"ksp_compute_singularvalues", KRYLA_FLAG, FIELD(wants_spectrum), NULL,
      "estimate the ends of the preconditioned spectrum from the method's coefficients"},
     {"ksp_monitor", KRYLA_FLAG, FIELD(monitor), NULL, "print the residual norm at each iteration"},

@@ -50,6 +50,7 @@ matrix_stencil_la_SOURCES = matrix/stencil/general.c matrix/stencil/star.c \
 nobase_plugin_LTLIBRARIES += mesher/auto.la
 mesher_auto_la_SOURCES = mesher/auto/auto.c mesher/auto/auto.h mesher/auto/delaunay.c \
   mesher/auto/quality.c mesher/auto/refine.c
+nobase_plugin_LTLIBRARIES += ordering/levels.la
 nobase_plugin_LTLIBRARIES += ordering/locality.la
 nobase_plugin_LTLIBRARIES += ordering/multicolor.la
 nobase_plugin_LTLIBRARIES += ordering/multicolour.la
@@ -112,16 +113,16 @@ common_libcommon_la_SOURCES = common/across.c common/algebraic.c common/algebrai
   common/character.c common/character.h common/chebyshev.h common/children.h common/definite.h \
   common/dense.h common/diagonal.c common/diagonal.h common/direct.c common/direct.h \
   common/elimination.c common/elimination.h common/entries.c common/entries.h common/factors.c \
-  common/factors.h common/facts.h common/grid.c common/grid.h common/heap.h common/increment.h \
-  common/lanczos.c common/lanczos.h common/lines.c common/lines.h common/matching.c \
-  common/mesh.h common/mesh_building.c common/mesh_geometry.c common/metis_graph.h \
-  common/overlap.c common/part.c common/part.h common/polynomial.c common/polynomial.h \
-  common/polynomial_double.c common/polynomial_legs.h common/polynomial_single.c common/rows.c \
-  common/rows.h common/scaling.c common/scaling.h common/schedule.c common/schedule.h \
-  common/sell.c common/sell.h common/sell_product.h common/shadow.h common/slab.c common/slab.h \
-  common/sparse.c common/sparse.h common/subdomains.c common/subdomains.h common/suitesparse.h \
-  common/sweeps.h common/tensor.c common/tensor.h common/text.c common/text.h common/wavefront.c \
-  common/wavefront.h
+  common/factors.h common/facts.h common/fronts.c common/fronts.h common/grid.c common/grid.h \
+  common/heap.h common/increment.h common/lanczos.c common/lanczos.h common/lines.c \
+  common/lines.h common/matching.c common/mesh.h common/mesh_building.c common/mesh_geometry.c \
+  common/metis_graph.h common/overlap.c common/part.c common/part.h common/polynomial.c \
+  common/polynomial.h common/polynomial_double.c common/polynomial_legs.h \
+  common/polynomial_single.c common/rows.c common/rows.h common/scaling.c common/scaling.h \
+  common/schedule.c common/schedule.h common/sell.c common/sell.h common/sell_product.h \
+  common/shadow.h common/slab.c common/slab.h common/sparse.c common/sparse.h \
+  common/subdomains.c common/subdomains.h common/suitesparse.h common/sweeps.h common/tensor.c \
+  common/tensor.h common/text.c common/text.h
 
 if HAVE_ZLIB
 nobase_plugin_LTLIBRARIES += format/gzip.la

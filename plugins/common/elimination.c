@@ -2,6 +2,7 @@
 #include "common/sparse.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { MOST_SHIFTS = 40 };
 
@@ -105,7 +106,7 @@ bool eliminate(KrylaComponent *self) {
   Factors *f = &e->factors;
   const KrylaCsr *B = factors_prepare(self);
   if (!B || (!f->inverse && !factors_pattern(self, B, e->levels))) return false;
-  const int threads = f->schedule.levels > 0 ? kryla_threads(self, INT64_MAX) : 1;
+  const int threads = f->schedule.is_parallel ? kryla_threads(self, INT64_MAX) : 1;
   KrylaComponent *scratch = kryla_scope(self);
   Pass pass = {e, B, 0, self->A->null_space.count > 0,
                scratch ? KRYLA_NEW(scratch, Worker, threads) : NULL};
@@ -128,5 +129,14 @@ bool eliminate(KrylaComponent *self) {
                "%s met a pivot of the wrong sign, and shifted the diagonal by %.3g times itself",
                e->name, pass.shift);
   if (replaced > 0) kryla_warn(self, "%s replaced %lld zero pivots", e->name, (long long)replaced);
-  return true;
+  return factors_slice(self);
+}
+
+/* Fill, a further ordering or a matching would depend on more than which end of a coupling comes
+ * first. */
+const char *elimination_renumbering(KrylaComponent *self) {
+  const Elimination *e = self->state;
+  return e->levels == 0 && !e->factors.matching && strcmp(e->factors.ordering, "natural") == 0
+             ? "levels"
+             : NULL;
 }

@@ -51,5 +51,6 @@ typedef struct {
 
 /* Serves as set-up and as refresh, which keeps the ordering and the pattern. */
 bool eliminate(KrylaComponent *self);
+const char *elimination_renumbering(KrylaComponent *self);
 
 #endif

@@ -140,25 +140,38 @@ typedef struct {
   double *z;
 } Solve;
 
+/* Each row waits for the one before it, so that result stays in a register. */
 static void solve_lower(const void *data, Chunk chunk, int thread) {
   const Solve s = *(const Solve *)data;
+  const KrylaCsr *L = &s.triangle;
+  double previous = 0;
   (void)thread;
-  for (int64_t i = chunk.begin, at = s.triangle.offsets[i]; i < chunk.end; i++) {
+  open_chunk(L, chunk, s.r, s.z);
+  for (int64_t i = chunk.begin, at = L->offsets[i]; i < chunk.end; i++) {
+    const int64_t end = L->offsets[i + 1];
+    const bool chained = i > chunk.begin && end > at && L->columns[end - 1] == i - 1;
     double sum = s.r[i];
-    for (const int64_t end = s.triangle.offsets[i + 1]; at < end; at++)
-      sum -= s.triangle.values[at] * s.z[s.triangle.columns[at]];
-    s.z[i] = sum;
+    fetch_entries(L, at + SWEEP_REACH);
+    for (; at < end - chained; at++) sum -= L->values[at] * s.z[L->columns[at]];
+    if (chained) sum -= L->values[at++] * previous;
+    s.z[i] = previous = sum;
   }
 }
 
 static void solve_upper(const void *data, Chunk chunk, int thread) {
   const Solve s = *(const Solve *)data;
+  const KrylaCsr *U = &s.triangle;
+  double previous = 0;
   (void)thread;
-  for (int64_t i = chunk.end - 1, at = s.triangle.offsets[chunk.end] - 1; i >= chunk.begin; i--) {
+  open_chunk(U, chunk, s.inverse, s.z);
+  for (int64_t i = chunk.end - 1, at = U->offsets[chunk.end] - 1; i >= chunk.begin; i--) {
+    const int64_t first = U->offsets[i];
+    const bool chained = i + 1 < chunk.end && at >= first && U->columns[first] == i + 1;
     double sum = s.inverse[i] * s.z[i];
-    for (const int64_t first = s.triangle.offsets[i]; at >= first; at--)
-      sum -= s.triangle.values[at] * s.z[s.triangle.columns[at]];
-    s.z[i] = sum;
+    fetch_entries(U, at - SWEEP_REACH);
+    for (; at >= first + chained; at--) sum -= U->values[at] * s.z[U->columns[at]];
+    if (chained) sum -= U->values[at--] * previous;
+    s.z[i] = previous = sum;
   }
 }
 
@@ -168,29 +181,31 @@ static void count_solve(KrylaComponent *self) {
   kryla_count(self, 2 * entries + (double)self->n, 12 * entries + 56.0 * (double)self->n);
 }
 
-bool factors_tune(KrylaComponent *self) {
+bool factors_slice(KrylaComponent *self) {
   Factors *f = self->state;
-  kryla_release(f->tuned);
-  f->tuned = f->work ? NULL : kryla_scope(self);
-  if ((f->wavefront = f->tuned ? wavefront_create(f->tuned, &f->L, f->inverse, &f->U) : NULL))
-    return true;
-  kryla_release(f->tuned);
-  f->tuned = NULL;
-  return !kryla_status(self);
+  if (!f->schedule.has_fronts) return true;
+  kryla_release(f->fronts);
+  return (f->fronts = kryla_scope(self)) &&
+         fronts_store(f->fronts, &f->schedule, &f->L, &f->sliced[0]) &&
+         fronts_store(f->fronts, &f->schedule, &f->U, &f->sliced[1]);
 }
 
 void factors_apply(KrylaComponent *self, const double *r, double *z) {
   const Factors *f = self->state;
   count_solve(self);
-  if (f->wavefront) {
-    wavefront_solve(self, f->wavefront, r, z);
-    return;
-  }
   const Arrangement *a = &f->arrangement;
   double *y = f->work ? f->work : z;
   if (f->work) gather_scaled(self, y, a->rows, a->row_scales, r);
-  schedule_run(self, &f->schedule, false, solve_lower, &(Solve){f->L, NULL, f->work ? y : r, y});
-  schedule_run(self, &f->schedule, true, solve_upper, &(Solve){f->U, f->inverse, NULL, y});
+  const double *b = f->work ? y : r;
+  if (f->fronts) {
+    fronts_sweep(self, &f->schedule, false,
+                 (FrontSweep){&f->sliced[0], FRONT_SUBTRACT, NULL, b, y});
+    fronts_sweep(self, &f->schedule, true,
+                 (FrontSweep){&f->sliced[1], FRONT_SCALE, f->inverse, NULL, y});
+  } else {
+    schedule_run(self, &f->schedule, false, solve_lower, &(Solve){f->L, NULL, b, y});
+    schedule_run(self, &f->schedule, true, solve_upper, &(Solve){f->U, f->inverse, NULL, y});
+  }
   if (f->work) scatter_scaled(self, z, a->columns, a->column_scales, y);
 }
 

@@ -5,7 +5,7 @@ static const PolynomialLegs *code_of(const Polynomial *legs) {
 }
 
 static bool slice(KrylaComponent *owner, const KrylaCsr *A, SellScaling scaling, Sell *sell) {
-  return sell_plan(owner, A, sell) && sell_fill(owner, A, scaling, sell);
+  return sell_plan(owner, A, true, sell) && sell_fill(owner, A, scaling, sell);
 }
 
 bool algebraic_fuse(KrylaComponent *self, const KrylaFusion *fusion) {
@@ -30,12 +30,15 @@ bool algebraic_fuse(KrylaComponent *self, const KrylaFusion *fusion) {
                        .largest = KRYLA_NEW(owner, double, kryla_threads(self, INT64_MAX))};
   if (self->A->part) legs->ghosts = kryla_alloc(owner, self->A->part->coupling.width, size);
   if (self->A->part) legs->edge_b = kryla_alloc(owner, self->A->part->coupling.rows, size);
-  if (kryla_status(self) || !slice(owner, A, (SellScaling){fusion->single, 1, inverse}, &legs->A) ||
+  if (kryla_status(self) ||
       !slice(owner, &t->R, (SellScaling){fusion->single, fusion->matrix_scale, NULL, diagonal},
-             &legs->R) ||
-      !slice(owner, &t->P, (SellScaling){fusion->single, fusion->correction_scale}, &legs->P))
+             &legs->R))
     return false;
   kryla_free(diagonal);
+  kryla_csr_free(&t->R);
+  if (!slice(owner, A, (SellScaling){fusion->single, 1, inverse}, &legs->A) ||
+      !slice(owner, &t->P, (SellScaling){fusion->single, fusion->correction_scale}, &legs->P))
+    return false;
   code_of(legs)->prepare(self, t->legs = legs);
   return true;
 }

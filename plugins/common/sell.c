@@ -28,11 +28,11 @@ static int64_t row_length(const KrylaCsr *A, int64_t i) {
 }
 
 /* Leaves the window's sizes where its starts will be. */
-static void plan_window(const KrylaCsr *A, int64_t first, Window *window) {
+static void plan_window(const KrylaCsr *A, int64_t first, bool may_band, Window *window) {
   int32_t bands[MOST_BANDS], low = INT32_MAX, high = 0;
   int starts[LENGTH_CLASSES + 1] = {0};
   uint8_t classes[WINDOW];
-  if ((window->widths[0] = find_bands(A, first, bands))) {
+  if (may_band && (window->widths[0] = find_bands(A, first, bands))) {
     window->base = (int32_t)first;
     window->first_value = (int64_t)window->widths[0] * WINDOW;
     window->first_index = (window->widths[0] + 7) / 8 * 8 * (int64_t)sizeof(int32_t);
@@ -61,13 +61,13 @@ static void plan_window(const KrylaCsr *A, int64_t first, Window *window) {
   window->first_index = window->first_value * (window->form == NEAR ? 2 : 4);
 }
 
-bool sell_plan(KrylaComponent *self, const KrylaCsr *A, Sell *sell) {
+bool sell_plan(KrylaComponent *self, const KrylaCsr *A, bool may_band, Sell *sell) {
   const int64_t count = (A->rows + WINDOW - 1) / WINDOW;
   *sell = (Sell){A->rows, count, KRYLA_NEW(self, Window, count + 1),
                  .entries = (double)A->offsets[A->rows]};
   if (!sell->windows) return false;
 #pragma omp parallel for num_threads(kryla_threads(self, A->offsets[A->rows]))
-  for (int64_t w = 0; w < count; w++) plan_window(A, w * WINDOW, &sell->windows[w]);
+  for (int64_t w = 0; w < count; w++) plan_window(A, w * WINDOW, may_band, &sell->windows[w]);
   for (int64_t w = 0, values = 0, bytes = 0; w <= count; w++) {
     Window *window = &sell->windows[w];
     values += window->first_value;

@@ -35,7 +35,7 @@ typedef struct {
 } SellScaling;
 
 /* `sell_plan` tells the size, and `sell_fill` stores the entries. */
-bool sell_plan(KrylaComponent *self, const KrylaCsr *A, Sell *sell);
+bool sell_plan(KrylaComponent *self, const KrylaCsr *A, bool may_band, Sell *sell);
 bool sell_fill(KrylaComponent *self, const KrylaCsr *A, SellScaling scaling, Sell *sell);
 
 static inline int window_rows(const Sell *sell, int64_t w) {

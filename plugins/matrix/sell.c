@@ -41,7 +41,7 @@ static bool setup(KrylaComponent *self) {
   const bool asked = kryla_option_text(self, "mat_type") != NULL;
   const KrylaCsr *A =
       asked || self->A->entries >= LEAST_UNASKED_ENTRIES ? kryla_matrix_csr(self->A) : NULL;
-  if (!A || !sell_plan(self, A, sell)) return false;
+  if (!A || !sell_plan(self, A, true, sell)) return false;
   const double padding = (double)sell->windows[sell->count].first_value / (sell->entries + 1);
   kryla_note(self, "%.2f stored values for each entry", padding);
   return (asked || padding < 1.6) && sell_fill(self, A, (SellScaling){.scale = 1}, sell);

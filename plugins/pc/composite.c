@@ -25,7 +25,7 @@ static bool setup(KrylaComponent *self) {
   if (!c->names)
     return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
                       "composite needs its parts; try -pc_composite_pcs jacobi,ilu");
-  for (const char *name = c->names; name; name = strchr(name, ','), name += name != NULL) {
+  for (const char *name = c->names; name; name = strchr(name, ',') ? strchr(name, ',') + 1 : NULL) {
     const char *prefix = kryla_text(self, "sub_%d_", c->count),
                *defaults = kryla_text(self, "-pc_type '%.*s'", (int)strcspn(name, ",'"), name);
     KrylaPc *part =

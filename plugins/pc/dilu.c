@@ -11,7 +11,12 @@ static bool setup(KrylaComponent *self) {
   return eliminate(self);
 }
 
-static const KrylaPcOps ops = {sizeof ops, setup, setup, factors_apply, factors_apply_transpose};
+static const KrylaPcOps ops = {sizeof ops,
+                               setup,
+                               setup,
+                               factors_apply,
+                               factors_apply_transpose,
+                               .renumbering = elimination_renumbering};
 
 const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .kind = KRYLA_KIND_PC,

@@ -7,12 +7,17 @@ static const KrylaOption options[] = {
 static bool setup(KrylaComponent *self) {
   ((Elimination *)self->state)->name = "incomplete Cholesky";
   return kryla_matrix_is_symmetric(self->A)
-             ? eliminate(self) && factors_tune(self)
+             ? eliminate(self)
              : kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
                           "icc needs a symmetric matrix; try -pc_type ilu");
 }
 
-static const KrylaPcOps ops = {sizeof ops, setup, setup, factors_apply, factors_apply_transpose};
+static const KrylaPcOps ops = {sizeof ops,
+                               setup,
+                               setup,
+                               factors_apply,
+                               factors_apply_transpose,
+                               .renumbering = elimination_renumbering};
 
 const KrylaPlugin kryla_plugin = {
     KRYLA_PLUGIN_HEADER,

@@ -6,10 +6,15 @@ static const KrylaOption options[] = {
 
 static bool setup(KrylaComponent *self) {
   ((Elimination *)self->state)->name = "ILU";
-  return eliminate(self) && factors_tune(self);
+  return eliminate(self);
 }
 
-static const KrylaPcOps ops = {sizeof ops, setup, setup, factors_apply, factors_apply_transpose};
+static const KrylaPcOps ops = {sizeof ops,
+                               setup,
+                               setup,
+                               factors_apply,
+                               factors_apply_transpose,
+                               .renumbering = elimination_renumbering};
 
 const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .kind = KRYLA_KIND_PC,

@@ -1,6 +1,6 @@
 /* Successive over-relaxation: x_i += omega (b - Ax)_i / a_ii, row by row. */
 #include "common/diagonal.h"
-#include "common/schedule.h"
+#include "common/fronts.h"
 #include "common/sparse.h"
 #include "common/sweeps.h"
 
@@ -10,6 +10,7 @@ typedef struct {
   KrylaCsr transpose;
   double *inverse; /* omega / a_ii */
   Schedule schedule;
+  Sell sliced; /* A, if the schedule has fronts */
 } Sor;
 
 static const KrylaOption options[] = {
@@ -32,8 +33,10 @@ typedef struct {
 static void forward(const void *data, Chunk chunk, int thread) {
   const Pass p = *(const Pass *)data;
   (void)thread;
+  open_chunk(&p.A, chunk, p.b, p.x);
   for (int32_t i = chunk.begin; i < chunk.end; i++) {
     int64_t at = p.A.offsets[i + 1] - 1;
+    fetch_entries(&p.A, at + SWEEP_REACH);
     double r = p.b[i];
     for (; !p.from_zero && p.A.columns[at] > i; at--) r -= p.A.values[at] * p.x[p.A.columns[at]];
     if (!p.from_zero) r -= p.A.values[at] * p.x[i];
@@ -45,8 +48,10 @@ static void forward(const void *data, Chunk chunk, int thread) {
 static void backward(const void *data, Chunk chunk, int thread) {
   const Pass p = *(const Pass *)data;
   (void)thread;
+  open_chunk(&p.A, chunk, p.b, p.x);
   for (int32_t i = chunk.end - 1; i >= chunk.begin; i--) {
     int64_t at = p.A.offsets[i];
+    fetch_entries(&p.A, at - SWEEP_REACH);
     double r = p.b[i];
     for (; !p.from_zero && p.A.columns[at] < i; at++) r -= p.A.values[at] * p.x[p.A.columns[at]];
     if (!p.from_zero) r -= p.A.values[at] * p.x[i];
@@ -60,8 +65,14 @@ static void sweep(KrylaComponent *self, const double *b, double *x, bool is_back
                   bool from_zero) {
   const Sor *sor = self->state;
   const double entries = (double)csr_entries(sor->swept), rows = (double)self->n;
-  schedule_run(self, &sor->schedule, is_backward, is_backward ? backward : forward,
-               &(Pass){*sor->swept, sor->inverse, b, x, from_zero});
+  const bool sliced = sor->schedule.has_fronts && sor->swept == sor->A;
+  if (sliced && from_zero) kryla_fill(self, x, 0);
+  if (sliced)
+    fronts_sweep(self, &sor->schedule, is_backward,
+                 (FrontSweep){&sor->sliced, FRONT_RELAX, sor->inverse, b, x});
+  else
+    schedule_run(self, &sor->schedule, is_backward, is_backward ? backward : forward,
+                 &(Pass){*sor->swept, sor->inverse, b, x, from_zero});
   kryla_count(self, from_zero ? entries : 2 * entries + 2 * rows, 12 * entries + 40 * rows);
 }
 
@@ -87,11 +98,18 @@ static bool setup(KrylaComponent *self) {
   return (sor->A = sor->swept = kryla_matrix_csr(self->A)) &&
          resolve_omega(self, "SOR", &sor->sweeps.omega) &&
          (sor->inverse = inverse_diagonal(self, "SOR", sor->sweeps.omega)) &&
-         schedule_create(self, sor->A, NULL, &sor->schedule);
+         schedule_create(self, sor->A, NULL, &sor->schedule) &&
+         (!sor->schedule.has_fronts || fronts_store(self, &sor->schedule, sor->A, &sor->sliced));
+}
+
+static const char *renumbering(KrylaComponent *self) {
+  (void)self;
+  return "levels";
 }
 
 static const KrylaSmootherOps ops = {sizeof ops, setup, .smooth = smooth,
-                                     .apply_transpose = apply_transpose};
+                                     .apply_transpose = apply_transpose,
+                                     .renumbering = renumbering};
 
 const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .kind = KRYLA_KIND_SMOOTHER,

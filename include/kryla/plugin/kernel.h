@@ -56,10 +56,17 @@ KRYLA_API void kryla_sum(const KrylaComponent *self, const KrylaKernel *kernel,
                          const void *arguments, int64_t count, int64_t cost, int sum_count,
                          double *sums);
 
+/* Starts the address translation of some pages. Translations that start together overlap. Made one
+ * by one as a loop reaches each page, they can halve its speed, above all in a virtual machine. */
+KRYLA_INLINE void kryla_open_pages(const void *address, size_t bytes) {
+  for (size_t page = 0; page < bytes; page += 4096)
+    __builtin_prefetch((const void *)((uintptr_t)address + page), 0, 2);
+}
+
 /* Asks for the memory some way beyond an address. A loop that does much for each cache line gets
  * too few loads in flight by itself. */
 KRYLA_INLINE void kryla_read_ahead(const void *address) {
-  __builtin_prefetch((const char *)address + 2048, 0, 3);
+  __builtin_prefetch((const void *)((uintptr_t)address + 4096), 0, 3);
 }
 
 /* A dot product inside a kernel. Sixteen running sums vectorise without reordering. */

@@ -38,6 +38,9 @@ typedef struct {
   double (*apply_dot)(KrylaComponent *self, const double *r, double *z);
   /* Describes one application, if it is a point relaxation. */
   bool (*relaxation)(KrylaComponent *self, KrylaRelaxation *relaxation);
+  /* Asked before set-up, of a method that lacks KRYLA_ANY_ORDER: an Ordering plugin in whose
+   * numbering it computes the same, but faster; or NULL. */
+  const char *(*renumbering)(KrylaComponent *self);
 } KrylaPcOps;
 
 /* Only `smooth` is required. The other slots are as for a preconditioner. */
@@ -48,6 +51,7 @@ typedef struct {
   void (*smooth)(KrylaComponent *self, const double *b, double *x, unsigned mode);
   void (*apply_transpose)(KrylaComponent *self, const double *r, double *z);
   bool (*relaxation)(KrylaComponent *self, KrylaRelaxation *relaxation);
+  const char *(*renumbering)(KrylaComponent *self);
 } KrylaSmootherOps;
 
 /* A child, set up for A, that reads its options under self's prefix plus `prefix`. `defaults` are
