@@ -29,23 +29,31 @@ int64_t kryla_csr_find(const KrylaCsr *csr, int64_t row, int64_t column) {
   return csr->columns[low] == column ? low : -1;
 }
 
-/* Each entry goes straight to its rank, with no branch to mispredict. */
+/* Each entry goes straight to its rank, with no branch to mispredict. Ranks are counted for 16
+ * entries at once; of equal columns, the earlier stays first. */
 KRYLA_INLINE void sort_short_row(int32_t *columns, double *values, int length) {
-  int32_t keys[SHORT_ROW + 8];
+  enum { LANES = 16 };
+  int32_t keys[SHORT_ROW], ranks[SHORT_ROW];
   double kept[SHORT_ROW];
-  uint8_t taken[SHORT_ROW] = {0};
-  for (int i = 0; i < length; i++) {
-    keys[i] = columns[i];
-    kept[i] = values[i];
+  for (int first = 0; first < length; first += LANES) {
+    int32_t own[LANES], count[LANES];
+#pragma omp simd
+    for (int lane = 0; lane < LANES; lane++) {
+      keys[first + lane] = own[lane] = first + lane < length ? columns[first + lane] : 0;
+      kept[first + lane] = first + lane < length ? values[first + lane] : 0;
+      count[lane] = 0;
+    }
+    for (int j = 0; j < length; j++) {
+      const int32_t other = columns[j];
+#pragma omp simd
+      for (int lane = 0; lane < LANES; lane++)
+        count[lane] += other - (j < first + lane) < own[lane];
+    }
+    memcpy(ranks + first, count, sizeof count);
   }
-  for (int lane = 0; lane < 8; lane++) keys[length + lane] = INT32_MAX;
   for (int i = 0; i < length; i++) {
-    int rank = 0;
-#pragma omp simd reduction(+ : rank) simdlen(8)
-    for (int j = 0; j < (length + 7) / 8 * 8; j++) rank += keys[j] < keys[i];
-    rank += taken[rank]++;
-    columns[rank] = keys[i];
-    values[rank] = kept[i];
+    columns[ranks[i]] = keys[i];
+    values[ranks[i]] = kept[i];
   }
 }
 

@@ -6,7 +6,8 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20, LEAST_MAPPED = 16 << 10, SHARED_BYTES = 2 * HUGE_PAGE };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20, LEAST_MAPPED = 16 << 10 };
+enum { SHARED_BYTES = 2 * HUGE_PAGE, LEAD_BYTES = 8192 };
 
 /* Huge pages, which make first touch many times cheaper. A large block has a mapping to itself;
  * middling ones are cut from a shared one, which goes when the last of them does. */
@@ -42,9 +43,11 @@ static bool worth_mapping(size_t bytes) {
 #endif
 }
 
-static Mapping *map(size_t bytes) {
+/* A block of its own starts in small pages, just before the huge ones, so that writing its header
+ * does not make one thread clear a huge page. */
+static Mapping *map(size_t bytes, size_t lead) {
   const size_t usable = (bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE,
-               length = usable + HUGE_PAGE;
+               length = lead + usable + HUGE_PAGE;
   Mapping *mapping = calloc(1, sizeof *mapping);
   void *base = mapping
                    ? mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
@@ -53,9 +56,9 @@ static Mapping *map(size_t bytes) {
     free(mapping);
     return NULL;
   }
-  char *start = align_up(base, HUGE_PAGE);
+  char *start = align_up((char *)base + lead, HUGE_PAGE);
   madvise(start, usable, MADV_HUGEPAGE);
-  *mapping = (Mapping){base, length, start, start + usable};
+  *mapping = (Mapping){base, length, start - lead, start + usable};
   return mapping;
 }
 
@@ -76,7 +79,7 @@ static Block *obtain(KrylaContext *context, size_t bytes) {
     const bool shares = bytes < HUGE_PAGE;
     mapping = shares ? context->shared_mapping : NULL;
     if (!mapping || (size_t)(mapping->end - mapping->next) < gap + bytes)
-      mapping = map(shares ? SHARED_BYTES : gap + bytes);
+      mapping = shares ? map(SHARED_BYTES, 0) : map(bytes, LEAD_BYTES);
     if (!mapping) return NULL;
     if (shares) context->shared_mapping = mapping;
     start = mapping->next + gap;

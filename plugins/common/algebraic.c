@@ -53,32 +53,53 @@ bool estimate_jacobi_radius(KrylaComponent *self, const double *inverse_diagonal
   return !kryla_status(self);
 }
 
+static double largest_entry(KrylaComponent *self, const KrylaCsr *A) {
+  double largest = 0;
+#pragma omp parallel for simd reduction(max                                                        \
+                                        : largest)                                                 \
+    num_threads(kryla_threads(self, csr_entries(A)))
+  for (int64_t at = 0; at < csr_entries(A); at++)
+    largest = fabs(A->values[at]) > largest ? fabs(A->values[at]) : largest;
+  return largest;
+}
+
 /* A coarse unknown that spans a whole singular component, or nothing, has no energy. It gets the
  * diagonal that its fine unknowns would have without their couplings, so that smoothers can divide
  * by it. */
 void mend_diagonal(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *R, KrylaCsr *coarse) {
+  const double heaviest = fmax(1, largest_entry(self, R)),
+               clearly_sound = 1e-12 * largest_entry(self, A) * heaviest * heaviest;
 #pragma omp parallel for num_threads(kryla_threads(self, 8 * R->rows))
   for (int64_t c = 0; c < R->rows; c++) {
+    const int64_t own = kryla_csr_find(coarse, c, c);
+    if (own < 0 || fabs(coarse->values[own]) > clearly_sound) continue;
     int64_t largest = R->offsets[c];
     for (int64_t at = largest; at < R->offsets[c + 1]; at++)
       if (fabs(R->values[at]) > fabs(R->values[largest])) largest = at;
-    const int64_t own = kryla_csr_find(coarse, c, c);
     const int64_t fine = largest < R->offsets[c + 1]
                              ? kryla_csr_find(A, R->columns[largest], R->columns[largest])
                              : -1;
-    if (own < 0 || fine < 0) continue;
+    if (fine < 0) continue;
     const double weight = R->values[largest],
                  uncoupled = A->values[fine] * (weight != 0 ? weight * weight : 1);
     if (fabs(coarse->values[own]) <= 1e-12 * fabs(uncoupled)) coarse->values[own] = uncoupled;
   }
 }
 
-static KrylaMatrix *galerkin(const Algebraic *t) {
+static KrylaMatrix *galerkin(const Algebraic *t, bool symmetric) {
   const KrylaCsr *A = kryla_matrix_csr(t->values->A);
   KrylaCsr product;
   if (!A || !csr_galerkin(t->values, &t->R, A, &t->P, &product)) return NULL;
   mend_diagonal(t->values, A, &t->R, &product);
-  return wrap_coarse(t->values, &product, t->traits_of_coarse.grid, false);
+  return wrap_coarse(t->values, &product, t->traits_of_coarse.grid, symmetric);
+}
+
+/* R is the transposed P. Fused legs free it, having their own copy. */
+static bool has_restriction(KrylaComponent *self) {
+  Algebraic *t = self->state;
+  KrylaCsr transpose;
+  if (!t->R.offsets && csr_transpose(self, &t->P, &transpose)) t->R = transpose;
+  return t->R.offsets != NULL;
 }
 
 bool algebraic_finish(KrylaComponent *self, KrylaCoarsening *level) {
@@ -90,12 +111,13 @@ bool algebraic_finish(KrylaComponent *self, KrylaCoarsening *level) {
                       "this transfer forms Galerkin operators; leave out -pc_mg_galerkin none, or "
                       "use -pc_mg_transfer linear");
   if (coarse_rows == 0 || (double)coarse_rows > 0.9 * (double)self->A->global_rows) return true;
+  const bool symmetric = kryla_matrix_is_symmetric(self->A);
   kryla_release(t->values);
   t->legs = NULL;
-  if (!(t->values = kryla_scope(self)) || (!t->R.offsets && !csr_transpose(self, &t->P, &t->R)) ||
-      !(level->coarse = self->A->part ? across_galerkin(t->values, t) : galerkin(t)))
+  if (!(t->values = kryla_scope(self)) || !has_restriction(self) ||
+      !(level->coarse = self->A->part ? across_galerkin(t->values, t) : galerkin(t, symmetric)))
     return false;
-  level->coarse->symmetric = (self->traits & KRYLA_SYMMETRIC) && kryla_matrix_is_symmetric(self->A);
+  level->coarse->symmetric = symmetric;
   if (traits->block_size > 0) level->coarse->block_size = traits->block_size;
   level->coarse->near_null_space = traits->near_null_space;
   return true;
@@ -108,6 +130,7 @@ void across_add(const Across *a, void *coarse, size_t real) {
 
 void algebraic_restrict(KrylaComponent *self, const double *fine, double *coarse) {
   const Algebraic *t = self->state;
+  if (!has_restriction(self)) return;
   csr_apply(self, &t->R, 1, fine, 0, t->across.halo ? t->across.copies : coarse);
   if (t->across.halo) across_add(&t->across, coarse, sizeof *coarse);
 }

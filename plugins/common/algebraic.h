@@ -37,7 +37,7 @@ typedef struct {
 
 /* False if the level is small enough. */
 bool needs_coarsening(KrylaComponent *self, const KrylaCoarsening *level);
-/* From P, and R if it is set, makes the coarse operator; also serves as `refresh`. It makes none if
+/* From P makes the coarse operator; also serves as `refresh`. It makes none if
  * P has no columns, or nearly as many as rows. */
 bool algebraic_finish(KrylaComponent *self, KrylaCoarsening *level);
 void mend_diagonal(KrylaComponent *self, const KrylaCsr *A, const KrylaCsr *R, KrylaCsr *coarse);

@@ -1,6 +1,7 @@
 #include "common/rows.h"
 
 #include <omp.h>
+#include <sched.h>
 #include <string.h>
 
 /* Rows are made in batches that stay in cache, and the batches are appended in order. */
@@ -8,9 +9,8 @@ enum { MOST_BATCH_ROWS = 2048, SAMPLE_ROWS = 256 };
 
 typedef struct {
   Accumulator row, spare;
-  int32_t *columns; /* of the batch */
-  double *values;
-  int64_t count, capacity;
+  KrylaCsr batch;
+  int64_t capacity;
 } Worker;
 
 static bool accumulator_create(KrylaComponent *self, int64_t width, Accumulator *row) {
@@ -20,22 +20,54 @@ static bool accumulator_create(KrylaComponent *self, int64_t width, Accumulator 
 }
 
 static void make_batch(KrylaComponent *scratch, RowPlan plan, RowMaker make, const void *data,
-                       Worker *w, int64_t first, int64_t end, int64_t *lengths) {
-  w->count = 0;
-  for (int64_t i = first; i < end; i++) {
+                       Worker *w, int64_t first, int64_t end) {
+  KrylaCsr *batch = &w->batch;
+  int64_t count = 0;
+  for (int64_t i = first; i < end; batch->offsets[++i - first] = count) {
     make(data, i, &w->row, &w->spare);
-    const int64_t start = w->count, needed = start + w->row.count;
-    if (needed > w->capacity && kryla_reserve(scratch, &w->columns, 2 * needed, sizeof(int32_t)) &&
-        kryla_reserve(scratch, &w->values, 2 * needed, sizeof(double)))
+    const int64_t needed = count + w->row.count;
+    if (needed > w->capacity &&
+        kryla_reserve(scratch, &batch->columns, 2 * needed, sizeof(int32_t)) &&
+        kryla_reserve(scratch, &batch->values, 2 * needed, sizeof(double)))
       w->capacity = 2 * needed;
     for (int32_t slot = 1; needed <= w->capacity && slot <= w->row.count; slot++) {
-      w->columns[w->count] = w->row.columns[slot];
-      w->values[w->count] = w->row.values[slot];
-      w->count += !plan.drop_zeros || w->row.values[slot] != 0;
+      batch->columns[count] = w->row.columns[slot];
+      batch->values[count] = w->row.values[slot];
+      count += !plan.drop_zeros || w->row.values[slot] != 0;
     }
-    lengths[i] = w->count - start;
     accumulator_clear(&w->row);
   }
+  batch->rows = end - first;
+  if (!plan.unsorted && count > 0) kryla_csr_sort(scratch, batch);
+}
+
+typedef struct {
+  KrylaCsr *csr;
+  int64_t room, used;
+  _Atomic int copying;
+} Output;
+
+/* Batches take their places in turn, and are then copied side by side. Returns -1 after a failure.
+ */
+static int64_t claim_room(KrylaComponent *self, Output *out, int64_t count) {
+  if (out->used + count > out->room) {
+    while (out->copying > 0) sched_yield();
+    out->room = 2 * (out->used + count);
+    kryla_reserve(self, &out->csr->columns, out->room, sizeof(int32_t));
+    kryla_reserve(self, &out->csr->values, out->room, sizeof(double));
+  }
+  if (kryla_status(self)) return -1;
+  out->copying++;
+  return (out->used += count) - count;
+}
+
+static void copy_batch(Output *out, const KrylaCsr *batch, int64_t first, int64_t start) {
+  const KrylaCsr *csr = out->csr;
+  const size_t count = (size_t)csr_entries(batch);
+  for (int64_t r = 1; r <= batch->rows; r++) csr->offsets[first + r] = start + batch->offsets[r];
+  if (count > 0) memcpy(csr->columns + start, batch->columns, count * sizeof(int32_t));
+  if (count > 0) memcpy(csr->values + start, batch->values, count * sizeof(double));
+  out->copying--;
 }
 
 /* The mean length of evenly spread rows sizes the result. Memory beyond what is used is never
@@ -58,58 +90,50 @@ bool build_rows(KrylaComponent *self, RowPlan plan, RowMaker make, const void *d
   Worker **workers = scratch ? KRYLA_NEW(scratch, Worker *, threads) : NULL;
   for (int t = 0; workers && t < threads; t++)
     if (!(workers[t] = KRYLA_NEW(scratch, Worker, 1)) ||
+        !(workers[t]->batch.offsets = KRYLA_NEW(scratch, int64_t, MOST_BATCH_ROWS + 1)) ||
         !accumulator_create(scratch, plan.width, &workers[t]->row) ||
         !accumulator_create(scratch, plan.spare_width, &workers[t]->spare))
       return false;
-  if (!workers || !kryla_csr_create(self, plan.rows, plan.width,
-                                    guess_entries(plan, make, data, workers[0]), csr))
-    return false;
+  const int64_t room = workers ? guess_entries(plan, make, data, workers[0]) : 0;
+  if (!workers || !kryla_csr_create(self, plan.rows, plan.width, room, csr)) return false;
   const int64_t even = plan.rows / (8 * (int64_t)threads) + 1,
                 batch = even < MOST_BATCH_ROWS ? even : MOST_BATCH_ROWS;
+  Output out = {csr, room};
 #pragma omp parallel for ordered schedule(static, 1) num_threads(threads)
   for (int64_t first = 0; first < plan.rows; first += batch) {
     Worker *w = workers[omp_get_thread_num()];
     const int64_t end = first + batch < plan.rows ? first + batch : plan.rows;
-    if (!kryla_status(self)) make_batch(scratch, plan, make, data, w, first, end, csr->offsets + 1);
+    int64_t start = -1;
+    if (!kryla_status(self)) make_batch(scratch, plan, make, data, w, first, end);
 #pragma omp ordered
-    {
-      const int64_t start = csr->offsets[first];
-      for (int64_t i = first; i < end; i++) csr->offsets[i + 1] += csr->offsets[i];
-      if (!kryla_status(self) && w->count > 0 &&
-          kryla_reserve(self, &csr->columns, start + w->count, sizeof(int32_t)) &&
-          kryla_reserve(self, &csr->values, start + w->count, sizeof(double))) {
-        memcpy(csr->columns + start, w->columns, (size_t)w->count * sizeof(int32_t));
-        memcpy(csr->values + start, w->values, (size_t)w->count * sizeof(double));
-      }
-    }
+    start = claim_room(self, &out, w->batch.offsets[w->batch.rows]);
+    if (start >= 0) copy_batch(&out, &w->batch, first, start);
   }
   for (int t = 0; t < threads; t++)
     kryla_count(self, workers[t]->row.flops + workers[t]->spare.flops, 0);
   kryla_count(self, 0, 12.0 * (double)csr_entries(csr));
   kryla_release(scratch);
-  return !kryla_status(self) && (plan.unsorted || kryla_csr_sort(self, csr));
+  return !kryla_status(self);
 }
 
 /* Adds the given rows of B with their weights. The rows are short and scattered, so they are first
  * laid end to end, a whole vector at a time: that loop has many loads in flight and few branches to
- * mispredict. */
+ * mispredict. It fetches a little beyond each row, where the next rows of the product will read. */
 KRYLA_INLINE void accumulate_rows(Accumulator *sum, int64_t count, const int32_t *rows,
                                   const double *weights, const KrylaCsr *B) {
   enum { LANES = 8, ROOM = 1024 };
   const int64_t safe = csr_entries(B) - LANES, *offsets = B->offsets;
   int32_t columns[ROOM + LANES];
   double values[ROOM + LANES];
-  for (int64_t k = 0; k < count; k++) {
-    __builtin_prefetch(B->columns + offsets[rows[k]]);
-    __builtin_prefetch(B->values + offsets[rows[k]]);
-    __builtin_prefetch(B->values + offsets[rows[k] + 1] - 1);
-  }
   for (int64_t k = 0; k < count;) {
     int64_t held = 0;
     for (; k < count; k++) {
       const int64_t first = offsets[rows[k]], length = offsets[rows[k] + 1] - first;
       if (held + length > ROOM || first + length > safe) break;
+      __builtin_prefetch(offsets + rows[k] + 16);
       for (int64_t at = 0; at < length; at += LANES) {
+        __builtin_prefetch(B->columns + first + at + 64);
+        __builtin_prefetch(B->values + first + at + 64);
 #pragma omp simd
         for (int lane = 0; lane < LANES; lane++) {
           columns[held + at + lane] = B->columns[first + at + lane];

@@ -14,11 +14,22 @@ KRYLA_INLINE double csr_row_dot(const KrylaCsr *csr, int64_t row, const double *
   return sum;
 }
 
-/* The same, for a loop that goes through the rows in order. */
+/* The same sum, for a loop that goes through the rows in order. Short rows would otherwise spend
+ * more on branches than on products. */
 KRYLA_INLINE double csr_streaming_dot(const KrylaCsr *csr, int64_t row, const double *x) {
-  kryla_read_ahead(csr->values + csr->offsets[row]);
-  kryla_read_ahead(csr->columns + csr->offsets[row]);
-  return csr_row_dot(csr, row, x);
+  const double *values = csr->values + csr->offsets[row];
+  const int32_t *columns = csr->columns + csr->offsets[row];
+  const int64_t length = csr->offsets[row + 1] - csr->offsets[row];
+  double sum = 0;
+  int64_t at = 0;
+  kryla_read_ahead(values);
+  kryla_read_ahead(columns);
+#define TERM(k) values[at + (k)] * x[columns[at + (k)]]
+  for (; at + 4 <= length; at += 4) sum = sum + TERM(0) + TERM(1) + TERM(2) + TERM(3);
+  if (length & 2) sum = sum + TERM(0) + TERM(1);
+  if (length & 1) sum += TERM(length & 2);
+#undef TERM
+  return sum;
 }
 
 /* Kernels over rows run through csr_work() units, so that rows are split by their entries. */

@@ -112,10 +112,11 @@ def iterations() -> None:
 
 
 def machine() -> None:
-    rates = output_of(["./machine", "products"], 2)
-    for key, name in ("csr", "CSR"), ("stencil", "stencil"), ("variable", "variable stencil"):
-        row(f"{name} product, a GB that must move", 1e3 / rates[key], "STREAM triad",
-            1e3 / rates["triad"], "ms", 0.85)
+    rates = output_of(["env", "OMP_PROC_BIND=true", "./machine", "products"], 2)
+    for key, name in (("sell", "CSR, in the default layout"), ("csr", "CSR, with `-mat_type csr`"),
+                      ("stencil", "stencil"), ("variable", "variable stencil")):
+        row(f"{name}, a GB of a product", 1e3 / rates[key][0], "STREAM triad",
+            1e3 / rates[key][1], "ms", 0.85)
     times = output_of(["./machine", "read", "large.mtx"], 2)
     row(f"reading {os.path.getsize('large.mtx') / 1e6:.0f} MB of Matrix Market", times["kryla"],
         "fscanf", times["fscanf"], "s", 4)

@@ -1,6 +1,7 @@
 /* Kryla against the machine. Prints one line of JSON.
- *   machine products      GB/s of the STREAM triad and of products with the 7-point Laplacian
- *   machine read FILE     seconds for Kryla, and for an fscanf loop, to read a Matrix Market file
+ *   machine products      GB/s of products with the 7-point Laplacian, each beside the STREAM
+ * triad's machine read FILE     seconds for Kryla, and for an fscanf loop, to read a Matrix Market
+ * file
  */
 #include <kryla/kryla.h>
 
@@ -11,7 +12,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { REPEATS = 10, HUGE_PAGE = 1 << 21, TRIAD_LENGTH = 40000000 };
+enum { TURNS = 4, REPEATS = 5, HUGE_PAGE = 1 << 21, TRIAD_LENGTH = 40000000 };
 
 static KrylaContext *context;
 
@@ -31,25 +32,26 @@ static double *ones(int64_t n) {
   return v;
 }
 
-static double triad_rate(double *a, const double *b, const double *c) {
-  double best = INFINITY;
-  for (int repeat = 0; repeat < REPEATS; repeat++) {
+/* The triad and the product take turns, so that both meet the machine in the same state. */
+static void report(const char *name, KrylaMatrix *A, double bytes, const double *x, double *y,
+                   double *z) {
+  static const char *separator = "{";
+  double triad = INFINITY, product = INFINITY;
+  for (int repeat = 0; repeat < 2 * TURNS * REPEATS; repeat++) {
     const double started = omp_get_wtime();
+    const bool is_triad = repeat / REPEATS % 2 == 0;
+    if (is_triad) {
 #pragma omp parallel for
-    for (int64_t i = 0; i < TRIAD_LENGTH; i++) a[i] = b[i] + 3 * c[i];
-    best = fmin(best, omp_get_wtime() - started);
+      for (int64_t i = 0; i < TRIAD_LENGTH; i++) z[i] = x[i] + 3 * y[i];
+    } else {
+      require(!kryla_matrix_multiply(A, x, y), "a product");
+    }
+    double *best = is_triad ? &triad : &product;
+    *best = fmin(*best, omp_get_wtime() - started);
   }
-  return 24e-9 * TRIAD_LENGTH / best;
-}
-
-static double product_rate(KrylaMatrix *A, double bytes, const double *x, double *y) {
-  double best = INFINITY;
-  for (int repeat = 0; repeat < REPEATS; repeat++) {
-    const double started = omp_get_wtime();
-    require(!kryla_matrix_multiply(A, x, y), "a product");
-    best = fmin(best, omp_get_wtime() - started);
-  }
-  return 1e-9 * bytes / best;
+  printf("%s\"%s\": [%g, %g]", separator, name, 1e-9 * bytes / product,
+         24e-9 * TRIAD_LENGTH / triad);
+  separator = ", ";
 }
 
 static KrylaMatrix *assemble(const char *options, int64_t *rows) {
@@ -63,23 +65,28 @@ static KrylaMatrix *assemble(const char *options, int64_t *rows) {
 }
 
 /* The bytes that must move: x and y once, as STREAM counts them; for CSR also 12 for an entry and 8
- * for an offset; for a symmetric variable stencil also 4 coefficients. */
+ * for an offset; for a symmetric variable stencil also 4 coefficients. By default, rows are
+ * multiplied in the sliced layout, which here needs only the 8 of each value. */
 static void products(void) {
   double *x = ones(TRIAD_LENGTH), *y = ones(TRIAD_LENGTH), *z = ones(TRIAD_LENGTH);
   int64_t n = 0;
-  printf("{\"triad\": %g", triad_rate(z, x, y));
+
   KrylaMatrix *A = assemble("-disc_type fd -dim 3 -n 320", &n), *csr = NULL;
-  printf(", \"stencil\": %g", product_rate(A, 16.0 * (double)n, x, y));
+  report("stencil", A, 16.0 * (double)n, x, y, z);
   A = assemble("-disc_type fd -dim 3 -n 200 -diffusion 1+x*y*z", &n);
-  printf(", \"variable\": %g", product_rate(A, 48.0 * (double)n, x, y));
+  report("variable", A, 48.0 * (double)n, x, y, z);
   const int64_t *offsets = NULL;
   const int32_t *columns = NULL;
   const double *values = NULL;
-  require(!kryla_matrix_get_csr(A, &offsets, &columns, &values) &&
-              !kryla_matrix_create(context, n, "-mat_type csr", &csr) &&
-              !kryla_matrix_set_csr(csr, offsets, columns, values, KRYLA_BORROW),
-          "CSR");
-  printf(", \"csr\": %g}\n", product_rate(csr, 24.0 * (double)n + 12.0 * (double)offsets[n], x, y));
+  require(!kryla_matrix_get_csr(A, &offsets, &columns, &values), "the entries");
+  for (int sliced = 0; sliced < 2; sliced++) {
+    require(!kryla_matrix_create(context, n, sliced ? NULL : "-mat_type csr", &csr) &&
+                !kryla_matrix_set_csr(csr, offsets, columns, values, KRYLA_BORROW),
+            "CSR");
+    const double bytes = (sliced ? 16 : 24) * (double)n + (sliced ? 8 : 12) * (double)offsets[n];
+    report(sliced ? "sell" : "csr", csr, bytes, x, y, z);
+  }
+  puts("}");
 }
 
 static void read_plainly(const char *path) {

@@ -135,6 +135,32 @@ START_TEST(every_layout_gives_the_product_of_the_rows) {
   }
 }
 
+/* Planes that are cut into tiles, and enough rows for stores that pass the caches. Sines are
+ * eigenvectors, and y need not be aligned. */
+START_TEST(large_stencils_are_tiled_and_streamed_with_the_same_result) {
+  enum { NX = 203, NY = 171, NZ = 118, N = NX * NY * NZ };
+  if (!built_with("disc", "fd")) return;
+  const int sides[3] = {NX + 1, NY + 1, NZ + 1}, modes[3] = {77, 50, 31};
+  double *x = numbers(N), *y = numbers(N + 1), *expected = numbers(N), sines[3][NX], eigenvalue = 0;
+  for (int d = 0; d < 3; d++) {
+    for (int i = 1; i < sides[d]; i++) sines[d][i - 1] = sin(M_PI * modes[d] * i / sides[d]);
+    eigenvalue +=
+        pow(2 * sides[d] * sin(M_PI / 2 * modes[d] / sides[d]), 2) / sides[0] / sides[1] / sides[2];
+  }
+  for (int i = 0; i < N; i++)
+    expected[i] =
+        eigenvalue * (x[i] = sines[0][i % NX] * sines[1][i / NX % NY] * sines[2][i / NX / NY]);
+  for (int machine = 0; machine < 3; machine++) {
+    renew_context(machines[machine]);
+    KrylaMatrix *A = discretise(text("-disc_type fd -n %d,%d,%d", sides[0], sides[1], sides[2]));
+    for (int shift = 0; shift < 2; shift++) {
+      OK(kryla_matrix_multiply(A, x, y + shift));
+      ck_assert_double_lt(difference(N, y + shift, expected), 1e-12);
+    }
+    check_products(discretise("-disc_type fd -n 120,100,12 -diffusion 1+x*z"), "variable tiles");
+  }
+}
+
 static KrylaMatrix *box_stencil(const int size[3], bool constant) {
   KrylaMatrix *A = NULL;
   uint64_t seed = 1;
@@ -192,4 +218,5 @@ START_TEST(no_bit_depends_on_threads_or_instruction_set) {
 SUITE("kernels", fused_geometric_legs_equal_the_generic_cycle,
       fused_algebraic_legs_equal_the_generic_cycle, single_precision_serves_any_right_hand_side,
       every_layout_gives_the_product_of_the_rows, stencils_of_9_and_27_points_are_recognised,
+      large_stencils_are_tiled_and_streamed_with_the_same_result,
       no_bit_depends_on_threads_or_instruction_set)

@@ -57,10 +57,13 @@ KRYLA_INLINE double run_rows(Product a, Arms arms, Use use, bool variable, bool 
     sum += single_row(a, arms, variable, deep, row);
   for (int64_t to_end = (nx - row % nx) % nx; row <= last;
        row += LANES) { /* rows before the next line starts */
-    const int64_t west = to_end < LANES ? to_end : LANES, before = to_end > 0 ? to_end - 1 : nx - 1,
-                  east = before < LANES ? before : LANES;
-    Lanes Av =
-        ARM(0, AT) + (AT(gaps + LANES - west) * ARM(1, AT) + AT(gaps + LANES - east) * ARM(2, AT));
+    Lanes west = ARM(1, AT), east = ARM(2, AT);
+    if (__builtin_expect(to_end <= LANES, 0)) {
+      const int64_t before = to_end > 0 ? to_end - 1 : nx - 1;
+      west *= AT(gaps + LANES - to_end);
+      east *= AT(gaps + LANES - (before < LANES ? before : LANES));
+    }
+    Lanes Av = ARM(0, AT) + (west + east);
     ACROSS(Av, AT);
     kryla_read_ahead(a.v + row + arms.shifts[deep ? 6 : 4]);
     if (!streams && (use != ENERGY || variable)) kryla_read_ahead(a.y + row);
@@ -131,19 +134,34 @@ KRYLA_INLINE double run_span(Product a, int64_t row, int64_t stop) {
   return sum;
 }
 
+/* The pages that some rows are the first to read or write, as far as reading ahead goes. */
+KRYLA_INLINE void open_rows(const Product *a, int64_t row, int64_t end, int64_t lead) {
+  const double *const vectors[] = {a->y, a->b, a->x};
+  const size_t bytes = (size_t)(end - row) * sizeof(double) + 8192;
+  kryla_open_pages((const void *)((uintptr_t)(a->v + row) + (uintptr_t)lead * sizeof(double)),
+                   bytes);
+  for (int k = 0; k < 3; k++)
+    if (vectors[k]) kryla_open_pages(vectors[k] + row, bytes);
+  for (int point = KRYLA_CENTRE; point < KRYLA_STENCIL_POINTS; point++)
+    if (a->stencil->values[point]) kryla_open_pages(a->stencil->values[point] + row, bytes);
+}
+
 /* A long range goes through its planes one tile at a time, so that the planes round it stay in
  * cache. */
 KRYLA_KERNEL(star, Product) {
-  const int64_t plane = grid_stride(&a.stencil->grid, 2), length = range.end - range.begin;
-  const int64_t tiles = length < 3 * plane || a.stencil->grid.axes[2].points == 1
-                            ? 1
-                            : (plane + TILE_ROWS - 1) / TILE_ROWS,
-                step = tiles > 1 ? plane : length;
+  const KrylaGrid *grid = &a.stencil->grid;
+  const bool deep = grid->axes[2].points > 1;
+  const int64_t lead = grid_stride(grid, deep ? 2 : 1), length = range.end - range.begin;
+  const int64_t tile_rows = a.stencil->values[KRYLA_CENTRE] ? TILE_ROWS / 2 : TILE_ROWS;
+  const int64_t step = deep && lead > tile_rows && length >= 3 * lead ? lead : tile_rows,
+                tiles = (step + tile_rows - 1) / tile_rows;
   double sum = 0;
   for (int64_t tile = 0; tile < tiles; tile++)
     for (int64_t first = range.begin; first < range.end; first += step) {
-      const int64_t end = first + step * (tile + 1) / tiles;
-      sum += run_span(a, first + step * tile / tiles, end < range.end ? end : range.end);
+      const int64_t row = first + step * tile / tiles, edge = first + step * (tile + 1) / tiles,
+                    end = edge < range.end ? edge : range.end;
+      if (row < end) open_rows(&a, row, end, lead);
+      sum += run_span(a, row, end);
     }
   if (range.sums) *range.sums = sum;
 #ifdef __x86_64__
