@@ -46,9 +46,15 @@ static bool takes_prefix(const char *name) {
   return strncmp(name, "ksp_", 4) == 0 || strncmp(name, "pc_", 3) == 0;
 }
 
+/* What follows the next underscore, or NULL. */
+static const char *next_word(const char *name) {
+  const char *mark = strchr(name, '_');
+  return mark ? mark + 1 : NULL;
+}
+
 static bool could_mean(const char *name, const char *row) {
   const char *star = strchr(row, '*');
-  for (const char *tail = name; tail; tail = strchr(tail, '_'), tail += tail != NULL) {
+  for (const char *tail = name; tail; tail = next_word(tail)) {
     if (star ? strncmp(tail, row, (size_t)(star - row)) == 0 : strcmp(tail, row) == 0) return true;
     if (!takes_prefix(row)) break;
   }
@@ -68,7 +74,7 @@ static void search_table(Search *search, const KrylaOption *table, const KrylaPl
       search->option = row;
       search->owner = owner;
     }
-    for (const char *tail = search->name; tail; tail = strchr(tail, '_'), tail += tail != NULL) {
+    for (const char *tail = search->name; tail; tail = next_word(tail)) {
       char prefix[NAME_SIZE];
       snprintf(prefix, sizeof prefix, "%.*s", (int)(tail - search->name), search->name);
       if (search->nearest.wanted) suggestion_consider(&search->nearest, prefix, row->name);

@@ -1,5 +1,5 @@
-/* libFuzzer's entry. KRYLA_FUZZ names what the bytes are: "options", "sweep", or a file's
- * extension. */
+/* libFuzzer's entry. KRYLA_FUZZ names what the bytes are: "options", "sweep", "triangle", or a
+ * file's extension. */
 #include "../../cli/sweep/sweep.h"
 
 #include <stdlib.h>
@@ -48,30 +48,55 @@ static void try_options(KrylaContext *context, char *path) {
     kryla_context_check_options(context);
 }
 
-/* Triangle's files come in pairs, which "@" separates here. */
-static void try_file(KrylaContext *context, const char *path, const uint8_t *bytes, size_t size) {
+/* What was read is also put to use, since a reader must not hand on what would break its user. */
+static void try_file(KrylaContext *context, const char *path, size_t choice) {
   const KrylaContents *contents = NULL;
-  const uint8_t *cut = strstr(path, ".ele") ? memchr(bytes, '@', size) : NULL;
-  if (cut) save("input.node", cut + 1, size - (size_t)(cut + 1 - bytes));
-  if (cut) save(path, bytes, (size_t)(cut - bytes));
+  const KrylaFact *const *facts = NULL;
   if (kryla_file_read(context, path, KRYLA_READ_AS_STORED, &contents)) return;
-  if (!contents->mesh)
-    kryla_file_read(context, path, size % 2 ? KRYLA_READ_MATRIX : KRYLA_READ_VECTORS, &contents);
+  const bool is_mesh = contents->mesh != NULL;
+  kryla_file_release(contents);
+  if (is_mesh ? kryla_mesh_make(context, path, NULL, &contents, &facts)
+              : kryla_file_read(context, path, choice % 2 ? KRYLA_READ_MATRIX : KRYLA_READ_VECTORS,
+                                &contents))
+    return;
+  kryla_file_release(contents);
 }
 
+/* Triangle's files come in pairs: an .ele or a .poly, as the first byte says, then "@" and the
+ * .node. */
+static void try_triangle(KrylaContext *context, const uint8_t *bytes, size_t size) {
+  if (size == 0) return;
+  const uint8_t *end = bytes + size, *cut = memchr(bytes + 1, '@', size - 1);
+  const char *path = *bytes == 'e' ? "input.ele" : *bytes == 'p' ? "input.poly" : "input.node";
+  save("input.node", cut ? cut + 1 : end, cut ? (size_t)(end - cut - 1) : 0);
+  save(path, bytes + 1, (size_t)((cut ? cut : end) - bytes - 1));
+  try_file(context, path, size);
+}
+
+/* Options stay in a context, so each of those inputs gets a new one. Files share one for a while,
+ * which is faster. */
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
+  static KrylaContext *context;
+  static int runs;
   const char *kind = getenv("KRYLA_FUZZ");
-  KrylaContext *context = NULL;
   char path[64];
-  if (!kind || kryla_context_create("-threads 1 -memory_limit 64", &context)) abort();
+  if (!kind || (!context && kryla_context_create("-threads 1 -memory_limit 64", &context))) abort();
+  const bool is_sweep = !strcmp(kind, "sweep"), is_options = !strcmp(kind, "options");
   snprintf(path, sizeof path, "input.%s", kind);
-  save(path, bytes, size);
-  if (!strcmp(kind, "sweep"))
-    try_sweep(context, path, bytes, size);
-  else if (!strcmp(kind, "options"))
-    try_options(context, path);
-  else
-    try_file(context, path, bytes, size);
-  kryla_context_destroy(context);
+  if (!strcmp(kind, "triangle")) {
+    try_triangle(context, bytes, size);
+  } else {
+    save(path, bytes, size);
+    if (is_sweep)
+      try_sweep(context, path, bytes, size);
+    else if (is_options)
+      try_options(context, path);
+    else
+      try_file(context, path, size);
+  }
+  if (is_sweep || is_options || ++runs % 1000 == 0) {
+    kryla_context_destroy(context);
+    context = NULL;
+  }
   return 0;
 }

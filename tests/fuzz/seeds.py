@@ -45,8 +45,11 @@ for version in "gmsh22", "gmsh":
     for binary in False, True:
         square.write("seed.msh", version, binary=binary)
         seed("msh", Path("seed.msh").read_bytes())
-seed("ele", b"2 3 1\n1 1 2 3 1\n2 1 3 4 2\n@4 2 0 1\n1 0 0 1\n2 1 0 1\n3 1 1 2\n4 0 1 2\n")
-seed("poly", (SOURCE / "conf/problems/plate.poly").read_bytes())
+NODES = b"4 2 0 1\n1 0 0 1\n2 1 0 1\n3 1 1 2\n4 0 1 2\n"
+seed("triangle", b"n" + NODES)
+seed("triangle", b"e2 3 1\n1 1 2 3 1\n2 1 3 4 2\n@" + NODES)
+seed("triangle", b"p0 2 0 0\n4 0\n1 1 2\n2 2 3\n3 3 4\n4 4 1\n0\n@" + NODES)
+seed("triangle", b"p" + (SOURCE / "conf/problems/plate.poly").read_bytes())
 for kind, folder in ("options", "solvers"), ("sweep", "experiments"):
     for path in (SOURCE / "conf" / folder).glob("*.opts"):
         seed(kind, path.read_bytes())
