@@ -30,17 +30,25 @@ static void disconnect(void *data) {
 /* MPI cannot start twice, so if Kryla starts it, it stays until the program ends. */
 static bool connect(KrylaComponent *self, const void *handle, int *rank, int *ranks) {
   Mpi *mpi = self->state;
-  int started = 0, finalised = 0, level = 0;
+  int started = 0, finalised = 0, level = 0, is_main = 0, joins_groups = 0;
   MPI_Initialized(&started);
   MPI_Finalized(&finalised);
   if (finalised ||
       (!started && (MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level) != MPI_SUCCESS ||
                     atexit(finalise))))
     return kryla_fail(self, KRYLA_ERROR_PLUGIN, "MPI cannot start, or has been finalised");
-  MPI_Comm given = handle ? *(const MPI_Comm *)handle : MPI_COMM_WORLD;
-  if (given == MPI_COMM_NULL || MPI_Comm_dup(given, &mpi->comm) != MPI_SUCCESS)
+  MPI_Query_thread(&level);
+  MPI_Is_thread_main(&is_main);
+  if (!is_main && level < MPI_THREAD_SERIALIZED)
     return kryla_fail(self, KRYLA_ERROR_INPUT,
-                      "the MPI communicator is null or cannot be duplicated");
+                      "only the thread that started MPI may use it; start it with "
+                      "MPI_THREAD_SERIALIZED or above");
+  MPI_Comm given = handle ? *(const MPI_Comm *)handle : MPI_COMM_WORLD;
+  if (given == MPI_COMM_NULL || MPI_Comm_test_inter(given, &joins_groups) != MPI_SUCCESS ||
+      joins_groups || MPI_Comm_dup(given, &mpi->comm) != MPI_SUCCESS)
+    return kryla_fail(
+        self, KRYLA_ERROR_INPUT,
+        "the MPI communicator is null, is an intercommunicator, or cannot be duplicated");
   MPI_Comm_set_errhandler(mpi->comm, MPI_ERRORS_ARE_FATAL); /* MPI is undefined after an error */
   MPI_Comm_rank(mpi->comm, &mpi->rank);
   MPI_Comm_size(mpi->comm, &mpi->ranks);

@@ -4,7 +4,10 @@
 
 #include <kryla/plugin.h>
 
-/* By columns, for LAPACK, whose 32-bit indices must reach every entry. */
+#include <math.h>
+
+/* By columns, for LAPACK, whose 32-bit indices must reach every entry, and which may end the
+ * process if it meets a NaN. */
 static inline double *dense_columns(KrylaComponent *self, const KrylaCsr *A) {
   if (A->rows * A->width > INT32_MAX) {
     kryla_fail(self, KRYLA_ERROR_UNSUPPORTED, "%lld rows are too many for a dense factorisation",
@@ -14,7 +17,10 @@ static inline double *dense_columns(KrylaComponent *self, const KrylaCsr *A) {
   double *dense = KRYLA_NEW(self, double, A->rows * A->width);
   for (int64_t i = 0; dense && i < A->rows; i++)
     for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++)
-      dense[A->columns[at] * A->rows + i] = A->values[at];
+      if (!isfinite(dense[A->columns[at] * A->rows + i] = A->values[at])) {
+        kryla_fail(self, KRYLA_ERROR_NUMERIC, "an entry has overflowed; scale the matrix down");
+        return NULL;
+      }
   return dense;
 }
 

@@ -12,7 +12,9 @@ struct Evaluator {
   muParserHandle_t parser;
 };
 
-/* muparser's C interface returns messages and variable names through static buffers. */
+/* muparser's C interface returns messages and variable names through static buffers. A message that
+ * quotes much of an expression would overrun its 2048 bytes. */
+enum { LONGEST_QUOTED = 1800 };
 static pthread_mutex_t muparser_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static bool refuse(const Function *f, const char *expression, int position, const char *cause) {
@@ -43,7 +45,10 @@ static int compile(Function *f, Evaluator *e, const char *expression) {
   bool wrong = mupError(e->parser);
   if (!wrong) mupEvalMulti(e->parser, &count);
   if (wrong || mupError(e->parser))
-    return refuse(f, expression, mupGetErrorPos(e->parser), mupGetErrorMsg(e->parser));
+    return refuse(f, expression, mupGetErrorPos(e->parser),
+                  strlen(expression) <= LONGEST_QUOTED
+                      ? mupGetErrorMsg(e->parser)
+                      : "the expression is malformed here, or too long");
   for (int v = 0, used = mupGetExprVarNum(e->parser); v < used; v++) {
     const char *name = NULL;
     double *variable = NULL;

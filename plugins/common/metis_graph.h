@@ -2,6 +2,7 @@
 #ifndef COMMON_METIS_GRAPH_H
 #define COMMON_METIS_GRAPH_H
 
+#include "common/random_state.h"
 #include "common/sparse.h"
 
 #include <metis.h>
@@ -25,8 +26,15 @@ static inline bool metis_graph(KrylaComponent *self, MetisGraph *g) {
   return g->offsets && g->neighbours;
 }
 
-/* METIS draws from the C library's one random sequence, which it seeds at each call. So calls stand
- * in the unnamed critical section, which all plugins share. */
+/* METIS is not thread-safe, since it draws from rand(). Calls stand in the unnamed critical
+ * section, which all plugins share. */
+#define CALL_METIS(code, call)                                                                     \
+  _Pragma("omp critical") {                                                                        \
+    char *programs_state = set_random_state_aside();                                               \
+    (code) = call;                                                                                 \
+    setstate(programs_state);                                                                      \
+  }
+
 static inline bool metis_succeeded(KrylaComponent *self, int code) {
   return code == METIS_OK ||
          kryla_fail(self, code == METIS_ERROR_MEMORY ? KRYLA_ERROR_MEMORY : KRYLA_ERROR_UNSUPPORTED,

@@ -12,10 +12,8 @@ static bool order(KrylaComponent *self, KrylaOrdering *ordering) {
   if (parts < 2 || self->n < 8 * (int64_t)parts || g.offsets[g.nodes] == 0)
     return true; /* METIS needs these */
   int code = METIS_OK;
-#pragma omp critical
-  code = METIS_PartGraphKway(&g.nodes, &constraints, g.offsets, g.neighbours, NULL, NULL, NULL,
-                             &parts, NULL, NULL, NULL, &cut, part_of);
-
+  CALL_METIS(code, METIS_PartGraphKway(&g.nodes, &constraints, g.offsets, g.neighbours, NULL, NULL,
+                                       NULL, &parts, NULL, NULL, NULL, &cut, part_of))
   if (!metis_succeeded(self, code)) return false;
   for (int64_t i = 0; i < self->n; i++) next[part_of[i] + 1]++;
   for (idx_t p = 0; p < parts; p++) ordering->starts[p + 1] = next[p + 1] += next[p];

@@ -7,10 +7,8 @@ static bool order(KrylaComponent *self, KrylaOrdering *ordering) {
   if (!old_of_new || !metis_graph(self, &g)) return false;
   if (g.offsets[g.nodes] == 0) return true;
   int code = METIS_OK;
-#pragma omp critical
-  code =
-      METIS_NodeND(&g.nodes, g.offsets, g.neighbours, NULL, NULL, old_of_new, old_of_new + self->n);
-
+  CALL_METIS(code, METIS_NodeND(&g.nodes, g.offsets, g.neighbours, NULL, NULL, old_of_new,
+                                old_of_new + self->n))
   for (int64_t i = 0; i < self->n; i++) ordering->order[i] = (int32_t)old_of_new[i];
   return metis_succeeded(self, code);
 }

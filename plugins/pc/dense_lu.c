@@ -22,7 +22,7 @@ static const double rank_tolerance = 1e-11;
 
 static bool pseudo_invert(KrylaComponent *self, const KrylaCsr *B) {
   DenseLu *lu = self->state;
-  const int n = (int)self->n, space = 70 * n + n * n;
+  const int n = (int)self->n, space = 70 * n;
   double *matrix = dense_columns(self, B), *values = kryla_vector(self),
          *work = KRYLA_NEW(self, double, space);
   int rank = 0, info = 0;

@@ -37,6 +37,13 @@ static bool factor(KrylaComponent *self) {
   return true;
 }
 
+/* The unsymmetric strategy gives only an upper bound, which is often several times too high. */
+static double expected_entries(const double info[UMFPACK_INFO]) {
+  return info[UMFPACK_SYMMETRIC_LUNZ] > 0
+             ? info[UMFPACK_SYMMETRIC_LUNZ]
+             : (info[UMFPACK_LNZ_ESTIMATE] + info[UMFPACK_UNZ_ESTIMATE]) / 4;
+}
+
 static bool setup(KrylaComponent *self) {
   Umfpack *u = self->state;
   const KrylaCsr *A = kryla_matrix_csr(self->A);
@@ -54,7 +61,7 @@ static bool setup(KrylaComponent *self) {
   if (!succeeded(self, umfpack_dl_qsymbolic(self->n, self->n, (const SuiteSparse_long *)A->offsets,
                                             u->columns, A->values, order, &u->symbolic, u->control,
                                             info)) ||
-      !factor_fits(self, 12 * info[UMFPACK_SYMMETRIC_LUNZ]) || !factor(self))
+      !factor_fits(self, 12 * expected_entries(info)) || !factor(self))
     return false;
   kryla_note(self, "%.0f entries in the factors", u->entries);
   return true;

@@ -156,3 +156,9 @@ def test_central_convection_warns_above_peclet_2():
     line = "solve -disc_type fd -n 10 -source 1 -convection central -velocity"
     assert "Peclet number of 3" in run(line, "30,0").stderr
     assert run(line, "19,0").stderr == ""
+
+
+@pytest.mark.parametrize("length", [900, 1500, 15000])
+def test_a_long_malformed_expression_is_refused(length):
+    require("disc", "fd")
+    assert "-source" in refusal("solve -disc_type fd -n 4 -source", "1+$" + "1+" * length + "1")

@@ -281,3 +281,10 @@ def test_real_matrices(name, options):
     solve(f"{path} {options} -o x.npy")
     A = load(path)
     assert residual(A, A @ np.ones(A.shape[0]), np.load("x.npy")) <= 1.001e-8
+
+
+def test_unsymmetric_factors_that_cannot_fit_are_refused():
+    require("pc", "umfpack")
+    A = sp.random(4000, 4000, 3 / 4000, random_state=1) + 5 * sp.eye(4000) + sp.eye(4000, k=1)
+    assert "factors need about" in refusal(
+        f"solve {save('A.petsc', A)} -pc_type umfpack -memory_limit 5", status=3)

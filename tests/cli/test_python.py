@@ -1,5 +1,7 @@
 """The Python package, against SciPy and closed forms."""
+import ctypes
 import os
+import resource
 import signal
 import sys
 import threading
@@ -113,3 +115,27 @@ def test_problems():
     assert steps[-1].time == 10 and problem.error(steps[-1].result.x) < 1e-8
     problem.write("u.npy", result.x)
     assert np.load("u.npy").size >= problem.rows
+
+
+def test_meshing_leaves_the_process_and_its_own_gmsh_model_alone():
+    require("mesher", "gmsh")
+    require("disc", "fem")
+    gmsh = pytest.importorskip("gmsh")
+    libc = ctypes.CDLL(None)
+    libc.getenv.restype = ctypes.c_char_p
+
+    def state():
+        return libc.rand(), libc.getenv(b"PATH"), libc.getenv(b"PYTHONPATH"), \
+            resource.getrlimit(resource.RLIMIT_STACK)
+    plate = {"disc_type": "fem", "mesh": SOURCE / "conf/problems/plate.poly"}
+    libc.srand(7)
+    before = state()
+    libc.srand(7)
+    kryla.Problem(**plate)
+    assert state() == before
+    gmsh.initialize()
+    gmsh.model.add("mine")
+    with pytest.raises(kryla.KrylaError, match="Gmsh model open"):
+        kryla.Problem(**plate)
+    assert "mine" in gmsh.model.list()
+    gmsh.finalize()

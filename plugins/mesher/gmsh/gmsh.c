@@ -1,5 +1,6 @@
 /* Triangles of a given size in a polygon with holes, through the Gmsh library. It gets points,
  * lines and surfaces by calls, and reads no file. */
+#include "common/random_state.h"
 #include "outline.h"
 
 #include <gmshc.h>
@@ -8,6 +9,7 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 
 typedef struct {
   double size;
@@ -30,8 +32,8 @@ static int describe(const KrylaMesh *outline, const Loop *loops, int count, doub
                     int *wires) {
   int error = 0;
   gmshOptionSetNumber("General.Terminal", 0, &error);
-  gmshOptionSetNumber("General.NumThreads", 1, &error);
-  gmshOptionSetNumber("Mesh.MeshSizeMax", size, &error);
+  if (!error) gmshOptionSetNumber("General.NumThreads", 1, &error);
+  if (!error) gmshOptionSetNumber("Mesh.MeshSizeMax", size, &error);
   for (int i = 0; !error && i < outline->node_count; i++)
     gmshModelGeoAddPoint(outline->points[i][0], outline->points[i][1], 0, size, i + 1, &error);
   for (int e = 0; !error && e < outline->element_count; e++)
@@ -108,29 +110,70 @@ static int fetch(KrylaComponent *self, const KrylaMesh *outline, const Loop *loo
   return error;
 }
 
-/* Gmsh sets the process's locale and thread count as it starts, so both are put back. */
+/* A fresh session has one empty model with no name. Any other is the program's own. */
+static bool session_is_in_use(void) {
+  char **names = NULL;
+  int *entities = NULL, error = 0;
+  size_t models = 0, count = 0;
+  gmshModelList(&names, &models, &error);
+  gmshModelGetEntities(&entities, &count, -1, &error);
+  const bool in_use = models > 1 || count > 0 || (models == 1 && *names[0]);
+  for (size_t k = 0; k < models; k++) gmshFree(names[k]);
+  gmshFree(names);
+  gmshFree(entities);
+  return in_use;
+}
+
+static void run_session(KrylaComponent *self, const KrylaMesh *outline, const Loop *loops,
+                        int count, double size, KrylaMesh *mesh) {
+  int *wires = KRYLA_NEW(self, int, count), error = 0;
+  char *cause = NULL;
+  if (!wires) return;
+#if GMSH_API_VERSION_MAJOR == 4 && GMSH_API_VERSION_MINOR < 9
+  gmshInitialize(0, NULL, 0, &error);
+#else
+  gmshInitialize(0, NULL, 0, 0, &error);
+#endif
+  if (!error && session_is_in_use()) {
+    kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
+               "this program has a Gmsh model open, which meshing would destroy; finalise Gmsh "
+               "first, or pass a .msh file");
+    return;
+  }
+  if (error || describe(outline, loops, count, size, wires) ||
+      fetch(self, outline, loops, count, mesh)) {
+    gmshLoggerGetLastError(&cause, &error);
+    kryla_fail(self, KRYLA_ERROR_INPUT, "Gmsh cannot mesh the polygon: %s", cause ? cause : "");
+    gmshFree(cause);
+  }
+  gmshClear(&error);
+  gmshFinalize(&error);
+}
+
+static const char *copy_of(KrylaComponent *self, const char *text) {
+  return text ? kryla_text(self, "%s", text) : NULL;
+}
+
+/* Gmsh changes the process's locale, thread count, random state, stack limit and search paths, so
+ * all are put back. */
 static void run_gmsh(KrylaComponent *self, const KrylaMesh *outline, const Loop *loops, int count,
                      double size, KrylaMesh *mesh) {
-  int *wires = KRYLA_NEW(self, int, count), error = 0;
+  static const char *const variables[] = {"PATH", "PYTHONPATH"};
   const int threads = omp_get_max_threads();
-  char *cause = NULL;
   pthread_mutex_lock(&gmsh_lock);
-  const char *locale = kryla_text(self, "%s", setlocale(LC_ALL, NULL));
-  if (wires && locale) {
-#if GMSH_API_VERSION_MAJOR == 4 && GMSH_API_VERSION_MINOR < 9
-    gmshInitialize(0, NULL, 0, &error);
-#else
-    gmshInitialize(0, NULL, 0, 0, &error);
-#endif
-    if (error || describe(outline, loops, count, size, wires) ||
-        fetch(self, outline, loops, count, mesh)) {
-      gmshLoggerGetLastError(&cause, &error);
-      kryla_fail(self, KRYLA_ERROR_INPUT, "Gmsh cannot mesh the polygon: %s", cause ? cause : "");
-      gmshFree(cause);
-    }
-    gmshClear(&error);
-    gmshFinalize(&error);
+  const char *locale = copy_of(self, setlocale(LC_ALL, NULL)),
+             *values[] = {copy_of(self, getenv(variables[0])), copy_of(self, getenv(variables[1]))};
+  if (!kryla_status(self)) {
+    struct rlimit stack;
+    const bool has_limit = getrlimit(RLIMIT_STACK, &stack) == 0;
+    char *programs_state = set_random_state_aside();
+    run_session(self, outline, loops, count, size, mesh);
+    setstate(programs_state);
+    if (has_limit) setrlimit(RLIMIT_STACK, &stack);
     setlocale(LC_ALL, locale);
+    for (int k = 0; k < 2; k++)
+      if (values[k] ? setenv(variables[k], values[k], 1) : unsetenv(variables[k]))
+        kryla_fail(self, KRYLA_ERROR_MEMORY, "out of memory");
   }
   pthread_mutex_unlock(&gmsh_lock);
   omp_set_num_threads(threads);
