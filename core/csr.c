@@ -212,7 +212,8 @@ static bool is_exactly_symmetric(const KrylaComponent *self, const KrylaCsr *csr
       const int64_t j = csr->columns[at];
       uint64_t bits = 0;
       memcpy(&bits, &csr->values[at], sizeof bits);
-      sum += (uint64_t)(i - j) * kryla_hash(bits + (uint64_t)(i + j) * 0xd1342543de82ef95U);
+      const uint64_t pair = (uint64_t)(i < j ? i << 32 | j : j << 32 | i);
+      sum += (uint64_t)((i > j) - (i < j)) * kryla_hash(bits + pair * 0xd1342543de82ef95U);
     }
   return sum == 0;
 }

@@ -6,11 +6,6 @@
 /* A sparse file may claim any size; dense vectors from it stay below this many zeros. */
 static const double most_implied_zeros = 1e8;
 
-typedef struct {
-  KrylaContents contents;
-  KrylaComponent *self;
-} File;
-
 static bool vectors_to_matrix(KrylaComponent *self, KrylaContents *contents) {
   const int64_t rows = contents->rows, width = contents->count;
   int64_t entries = 0;
@@ -64,7 +59,7 @@ static bool read_file(KrylaComponent *self, const char *path, KrylaReadAs as,
   return contents->vectors || matrix_to_vectors(self, path, contents);
 }
 
-bool kryla_read(KrylaComponent *self, const char *path, KrylaContents *contents) {
+bool file_read(KrylaComponent *self, const char *path, KrylaContents *contents) {
   return read_file(self, path, KRYLA_READ_AS_STORED, contents);
 }
 
@@ -87,7 +82,8 @@ KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs
 }
 
 void kryla_file_release(const KrylaContents *contents) {
-  if (contents) handle_destroy(inside(((const File *)contents)->self));
+  const File *file = (const File *)contents;
+  if (file && file->self) handle_destroy(inside(file->self));
 }
 
 static bool write_file(KrylaComponent *self, const char *path, const KrylaContents *given) {

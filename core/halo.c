@@ -54,10 +54,10 @@ KrylaHalo *kryla_halo_create(KrylaComponent *self, const int64_t *starts, int64_
   *halo = (KrylaHalo){self, width};
   for (int64_t k = 0; k < count; k++) wanted[k] = (KrylaEntry){items[k], rank};
   const KrylaEntry *asked = kryla_route(scratch, starts, wanted, &asked_count);
-  for (int64_t k = 0; k < count; k++) next[kryla_owner(self, starts, items[k]) + 1]++;
+  for (int64_t k = 0; k < count; k++) next[layout_owner(self, starts, items[k]) + 1]++;
   for (int p = 0; p < ranks; p++) next[p + 1] += next[p];
   for (int64_t k = 0; k < count; k++) {
-    const int owner = kryla_owner(self, starts, items[k]);
+    const int owner = layout_owner(self, starts, items[k]);
     wanted[next[owner]++] = (KrylaEntry){k, owner};
   }
   const bool built = asked && build_side(halo, &halo->owned, asked, asked_count, starts[rank]) &&

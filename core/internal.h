@@ -186,14 +186,22 @@ double cgroup_memory_limit(const char *root);
 
 /* vector.c */
 double norm_from_square(KrylaComponent *self, double square, const double *x);
+bool check_two_vectors(const KrylaComponent *self, int64_t n, const double *in, const double *out);
 void project_out(KrylaComponent *self, KrylaVectors basis, double *x);
 
 /* pc.c */
 KrylaPc *pc_setup(KrylaPc *pc, KrylaMatrix *A);
 const char *pc_renumbering(KrylaPc *pc);
 
-/* file.c: empty contents that kryla_file_release can free, and their owner. */
+/* file.c */
+typedef struct {
+  KrylaContents contents;
+  KrylaComponent *self; /* that kryla_file_release destroys, if any */
+} File;
+/* Empty contents that kryla_file_release can free, and their owner. */
 KrylaContents *file_new(KrylaContext *context, const char *options, KrylaComponent **owner);
+
+bool file_read(KrylaComponent *self, const char *path, KrylaContents *contents);
 
 /* stream.c */
 KrylaStream *stream_open(KrylaComponent *owner, const char *path, const char **format);

@@ -46,15 +46,12 @@ void matrix_install(Matrix *m, KrylaComponent *storage, const KrylaCsr *csr);
 void matrix_forget(Matrix *m, KrylaComponent *storage, uint64_t pattern_hash);
 
 /* part.c */
-typedef struct {
-  const int64_t *offsets;
-  const double *values;
-  const int64_t *wide; /* global columns, counted from `base`; or else ... */
-  int base;
-  const int32_t *narrow, *rows,
-      *position; /* ... some rows of a whole matrix, whose columns map through position */
-} RowSource;
-bool matrix_split_rows(Matrix *m, RowSource source);
+/* Each makes m distributed: from this process's rows with global columns, or from some rows of a
+ * whole matrix, whose columns map through `position`. */
+bool matrix_take_own_rows(Matrix *m, const int64_t *offsets, const int64_t *columns,
+                          const double *values, int base);
+bool matrix_take_share(Matrix *m, const KrylaCsr *whole, const int32_t *rows,
+                       const int32_t *position);
 /* A child through which all processes of the context communicate. */
 KrylaComponent *shared_scope(KrylaComponent *parent);
 /* Places the rows in a layout. NULL makes the matrix serial. */

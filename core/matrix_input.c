@@ -54,6 +54,12 @@ void matrix_install(Matrix *m, KrylaComponent *storage, const KrylaCsr *csr) {
   m->shape.entries = csr->offsets[csr->rows];
 }
 
+/* Unknown flags are refused, so that later releases can give them a meaning. */
+static bool check_flags(const Matrix *m, unsigned flags) {
+  return !(flags & ~(unsigned)(KRYLA_ONE_BASED | KRYLA_BORROW)) ||
+         kryla_fail(m->self, KRYLA_ERROR_INPUT, "unknown flags 0x%x", flags);
+}
+
 static bool check_entry(const Matrix *m, int64_t row, int64_t column, double value, int base) {
   if (row < base || row - base >= m->shape.rows || column < base ||
       column - base >= m->shape.columns)
@@ -122,7 +128,7 @@ KrylaStatus kryla_matrix_set_csr(KrylaMatrix *matrix, const int64_t *offsets,
   const bool is_ours = m->storage && (offsets == m->csr.offsets || columns == m->csr.columns ||
                                       values == m->csr.values);
   bool sorted = true;
-  if (check_csr(m, &given, base, &sorted)) {
+  if (check_flags(m, flags) && check_csr(m, &given, base, &sorted)) {
     if ((flags & KRYLA_BORROW) && sorted && base == 0 && !is_ours)
       matrix_install(m, NULL, &given);
     else
@@ -138,15 +144,15 @@ KrylaStatus kryla_matrix_set_rows(KrylaMatrix *matrix, const int64_t *offsets,
   const int base = (flags & KRYLA_ONE_BASED) != 0;
   const KrylaCsr given = {matrix->rows, 0, (int64_t *)offsets, (int32_t *)columns,
                           (double *)values};
-  const int64_t entries = check_offsets(m, &given, base) ? offsets[matrix->rows] - base : -1;
+  const int64_t entries =
+      check_flags(m, flags) && check_offsets(m, &given, base) ? offsets[matrix->rows] - base : -1;
   int32_t *narrow =
       entries >= 0 && !kryla_world(m->self) ? KRYLA_NEW(m->self, int32_t, entries) : NULL;
   for (int64_t at = 0; narrow && at < entries; at++)
     narrow[at] = columns[at] == (int32_t)columns[at] ? (int32_t)columns[at] : -1;
   const KrylaCsr whole = {matrix->rows, matrix->columns, given.offsets, narrow, given.values};
   if (narrow && check_csr(m, &whole, base, &(bool){true})) copy_csr(m, &whole, base);
-  if (!narrow && !failed(m->self))
-    matrix_split_rows(m, (RowSource){offsets, values, columns, base});
+  if (!narrow && !failed(m->self)) matrix_take_own_rows(m, offsets, columns, values, base);
   kryla_free(narrow);
   return call_end(call);
 }
@@ -160,7 +166,10 @@ KrylaStatus kryla_matrix_add(KrylaMatrix *matrix, int64_t count, const int64_t *
     kryla_fail(m->self, KRYLA_ERROR_INPUT, "cannot add %lld entries to %s", (long long)count,
                m->source >= FROM_PRODUCT ? "a matrix that is a callback or distributed"
                                          : "a matrix");
-  else if (kryla_reserve(m->self, &m->added, m->added_count + count, sizeof *m->added))
+  else if (count > 0 && (!rows || !columns || !values))
+    kryla_fail(m->self, KRYLA_ERROR_INPUT, "the rows, columns or values are NULL");
+  else if (check_flags(m, flags) &&
+           kryla_reserve(m->self, &m->added, m->added_count + count, sizeof *m->added))
     for (int64_t k = 0; k < count && check_entry(m, rows[k], columns[k], values[k], base); k++)
       m->added[m->added_count + k] =
           (KrylaTriplet){(int32_t)(rows[k] - base), (int32_t)(columns[k] - base), values[k]};
@@ -233,6 +242,8 @@ static bool check_attachment(const Matrix *m, KrylaAttachment what, int count, i
                       "expected up to %d vectors of %lld entries%s, not %d of %lld", nodal ? 3 : 64,
                       (long long)expected, nodal ? ", one for each -mat_block_size rows" : "",
                       count, (long long)length);
+  if (count * length > 0 && !vectors)
+    return kryla_fail(m->self, KRYLA_ERROR_INPUT, "the vectors are NULL");
   for (int64_t i = 0; i < count * length; i++)
     if (!isfinite(vectors[i]))
       return kryla_fail(m->self, KRYLA_ERROR_INPUT, "entry %lld of vector %lld is %g",
@@ -275,14 +286,15 @@ KrylaStatus kryla_matrix_get_csr(KrylaMatrix *matrix, const int64_t **offsets,
                                  const int32_t **columns, const double **values) {
   const Call call = call_begin(matrix_of(matrix)->self->context);
   const KrylaCsr *csr = matrix_assembled(matrix) ? kryla_matrix_csr(matrix) : NULL;
-  *offsets = csr ? csr->offsets : NULL;
-  *columns = csr ? csr->columns : NULL;
-  *values = csr ? csr->values : NULL;
+  if (offsets) *offsets = csr ? csr->offsets : NULL;
+  if (columns) *columns = csr ? csr->columns : NULL;
+  if (values) *values = csr ? csr->values : NULL;
   return call_end(call);
 }
 
 KrylaStatus kryla_matrix_multiply(KrylaMatrix *matrix, const double *x, double *y) {
   const Call call = call_begin(matrix_of(matrix)->self->context);
-  if (matrix_ready(matrix)) kryla_matrix_apply(matrix, x, y);
+  if (check_two_vectors(matrix_of(matrix)->self, matrix->rows, x, y) && matrix_ready(matrix))
+    kryla_matrix_apply(matrix, x, y);
   return call_end(call);
 }

@@ -16,10 +16,10 @@ static const KrylaMesh *read_mesh(KrylaComponent *self, const char *path) {
       kryla_text(self, "%s.ele", path); /* Triangle's files go by their stem */
   KrylaContents read = {0};
   if (!with_extension ||
-      !kryla_read(self,
-                  access(path, F_OK) != 0 && access(with_extension, F_OK) == 0 ? with_extension
-                                                                               : path,
-                  &read) ||
+      !file_read(self,
+                 access(path, F_OK) != 0 && access(with_extension, F_OK) == 0 ? with_extension
+                                                                              : path,
+                 &read) ||
       read.mesh)
     return failed(self) ? NULL : read.mesh;
   if (read.matrix || read.count < 2 || read.count > 3) {

@@ -97,49 +97,76 @@ static Matrix *own_block(Matrix *m) {
   return m->block;
 }
 
-bool matrix_split_rows(Matrix *m, RowSource source) {
+/* Sorts the entries of this process's rows, as they come, into its own block and the couplings. */
+typedef struct {
+  KrylaComponent *storage;
+  const int64_t *starts;
+  int64_t first, width, own_count, coupling_count;
+  KrylaCsr own;
+  KrylaEntry *couplings;
+} Split;
+
+static bool split_begin(Matrix *m, int64_t entries, Split *s) {
   const int64_t n = m->shape.rows;
-  KrylaComponent *storage = shared_scope(m->self);
-  const int64_t *starts = storage ? kryla_layout(storage, n) : NULL;
-  KrylaEntry *couplings = NULL;
-  KrylaCsr csr;
-  int64_t count = 0, to = 0, entries = 0;
-  for (int64_t i = 0; i < n; i++)
-    entries += source.offsets[(source.rows ? source.rows[i] : i) + 1] -
-               source.offsets[source.rows ? source.rows[i] : i];
-  const bool ready = starts && kryla_csr_create(storage, n, n, entries, &csr);
-  const int64_t first = ready ? starts[kryla_rank(storage)] : 0,
-                width = ready ? starts[kryla_ranks(storage)] : 0;
-  for (int64_t i = 0; ready && i < n && !failed(storage); csr.offsets[++i] = to) {
-    const int64_t *span = source.offsets + (source.rows ? source.rows[i] : i);
-    if (source.rows && i + 8 < n) {
-      __builtin_prefetch(source.values + source.offsets[source.rows[i + 8]]);
-      __builtin_prefetch(source.narrow + source.offsets[source.rows[i + 8]]);
-    }
-    for (int64_t at = span[0] - source.base; at < span[1] - source.base; at++) {
-      const int64_t j =
-          source.wide ? source.wide[at] - source.base : source.position[source.narrow[at]];
-      if (j < 0 || j >= width || !isfinite(source.values[at])) {
-        kryla_fail(storage, KRYLA_ERROR_INPUT,
-                   "entry (%lld, %lld) is %g, in a matrix of %lld rows whose indices start at %d",
-                   (long long)(first + i) + source.base, (long long)j + source.base,
-                   source.values[at], (long long)width, source.base);
-      } else if (j >= first && j < first + n) {
-        csr.columns[to] = (int32_t)(j - first);
-        csr.values[to++] = source.values[at];
-      } else if (kryla_reserve(storage, &couplings, count + 1, sizeof *couplings)) {
-        couplings[count++] = (KrylaEntry){first + i, j, source.values[at]};
-      }
-    }
+  *s = (Split){shared_scope(m->self)};
+  if (!s->storage || !(s->starts = kryla_layout(s->storage, n))) return false;
+  s->first = s->starts[kryla_rank(s->storage)];
+  s->width = s->starts[kryla_ranks(s->storage)];
+  return kryla_csr_create(s->storage, n, n, entries, &s->own);
+}
+
+static inline void split_add(Split *s, int64_t row, int64_t column, double value) {
+  if (column >= s->first && column < s->first + s->own.rows) {
+    s->own.columns[s->own_count] = (int32_t)(column - s->first);
+    s->own.values[s->own_count++] = value;
+  } else if (kryla_reserve(s->storage, &s->couplings, s->coupling_count + 1,
+                           sizeof *s->couplings)) {
+    s->couplings[s->coupling_count++] = (KrylaEntry){s->first + row, column, value};
   }
-  Matrix *local = ready && !failed(storage) && kryla_csr_sort(storage, &csr) ? own_block(m) : NULL;
-  KrylaPart part = {(KrylaMatrix *)local, starts};
-  const bool done = local && build_part(storage, &part, count, couplings);
+}
+
+static bool split_end(Matrix *m, Split *s) {
+  Matrix *local = !failed(m->self) && kryla_csr_sort(s->storage, &s->own) ? own_block(m) : NULL;
+  KrylaPart part = {(KrylaMatrix *)local, s->starts};
+  const bool done = local && build_part(s->storage, &part, s->coupling_count, s->couplings);
   if (done) {
-    matrix_install(local, NULL, &csr);
-    install_part(m, storage, part, count, couplings);
+    matrix_install(local, NULL, &s->own);
+    install_part(m, s->storage, part, s->coupling_count, s->couplings);
   }
-  kryla_free(couplings);
-  if (!done) kryla_release(storage);
+  kryla_free(s->couplings);
+  if (!done) kryla_release(s->storage);
   return done && !failed(m->self);
+}
+
+bool matrix_take_own_rows(Matrix *m, const int64_t *offsets, const int64_t *columns,
+                          const double *values, int base) {
+  Split s;
+  const int64_t n = split_begin(m, offsets[m->shape.rows] - base, &s) ? m->shape.rows : 0;
+  for (int64_t i = 0; i < n && !failed(m->self); s.own.offsets[++i] = s.own_count)
+    for (int64_t at = offsets[i] - base; at < offsets[i + 1] - base; at++)
+      if (columns[at] >= base && columns[at] - base < s.width && isfinite(values[at]))
+        split_add(&s, i, columns[at] - base, values[at]);
+      else
+        kryla_fail(m->self, KRYLA_ERROR_INPUT,
+                   "entry (%lld, %lld) is %g, in a matrix of %lld rows whose indices start at %d",
+                   (long long)(s.first + i) + base, (long long)columns[at], values[at],
+                   (long long)s.width, base);
+  return split_end(m, &s);
+}
+
+bool matrix_take_share(Matrix *m, const KrylaCsr *whole, const int32_t *rows,
+                       const int32_t *position) {
+  int64_t entries = 0;
+  for (int64_t i = 0; i < m->shape.rows; i++)
+    entries += whole->offsets[rows[i] + 1] - whole->offsets[rows[i]];
+  Split s;
+  const int64_t n = split_begin(m, entries, &s) ? m->shape.rows : 0;
+  for (int64_t i = 0; i < n && !failed(m->self); s.own.offsets[++i] = s.own_count) {
+    const int64_t soon = whole->offsets[rows[i + 8 < n ? i + 8 : i]];
+    __builtin_prefetch(whole->values + soon);
+    __builtin_prefetch(whole->columns + soon);
+    for (int64_t at = whole->offsets[rows[i]]; at < whole->offsets[rows[i] + 1]; at++)
+      split_add(&s, i, position[whole->columns[at]], whole->values[at]);
+  }
+  return split_end(m, &s);
 }

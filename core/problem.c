@@ -15,10 +15,11 @@ const KrylaPlugin problem_builtin = {.name = "problem",
                                      .state_size = sizeof(KrylaProblem)};
 
 struct Callback {
-  const Callback *older;
+  Callback *older;
   const char *name;
   KrylaFunction function;
   void *data;
+  bool used;
 };
 
 KrylaStatus kryla_problem_create(KrylaContext *context, const char *text, KrylaProblem **out) {
@@ -63,10 +64,20 @@ KrylaStatus kryla_problem_set_function(KrylaProblem *problem, const char *name,
 
 KrylaFunction kryla_disc_function(const KrylaComponent *self, const char *name, void **data) {
   const KrylaProblem *problem = component_handle(self)->self.state;
-  const Callback *callback = problem->callbacks;
+  Callback *callback = problem->callbacks;
   while (callback && strcasecmp(callback->name, name) != 0) callback = callback->older;
+  for (Callback *same = callback; same; same = same->older)
+    same->used |= strcasecmp(same->name, name) == 0;
   *data = callback ? callback->data : NULL;
   return callback ? callback->function : NULL;
+}
+
+bool problem_check_functions(const KrylaProblem *problem) {
+  const Callback *callback = problem->callbacks;
+  while (callback && (callback->used || word_position("exact|initial", callback->name) >= 0))
+    callback = callback->older;
+  return !callback || kryla_fail(problem->self, KRYLA_ERROR_INPUT,
+                                 "'%s' is not a function of this problem", callback->name);
 }
 
 bool problem_ready(KrylaProblem *problem) {
@@ -140,7 +151,7 @@ static bool assemble(KrylaProblem *problem) {
   double *b = A ? kryla_vector(system) : NULL;
   if (!b || !OPS(disc, disc).rhs(disc, 0, 0, b) ||
       (A->null_space.count == 1 && !balance_source(problem, b)) ||
-      !options_check(inside(problem->self), true)) {
+      !problem_check_functions(problem) || !options_check(inside(problem->self), true)) {
     kryla_release(system);
     return false;
   }
@@ -175,7 +186,7 @@ KrylaStatus kryla_problem_error(KrylaProblem *problem, const double *u, double t
     if (problem->A) project_out(matrix_of(problem->A)->self, problem->A->null_space, exact);
     *error = 0;
     for (int64_t i = 0; i < disc->n; i++)
-      if (!(fabs(exact[i]) <= *error)) *error = fabs(exact[i]);
+      *error = isnan(exact[i]) ? INFINITY : fmax(*error, fabs(exact[i]));
     if (problem_is_shared(problem)) *error = kryla_largest(kryla_world(disc), *error);
   }
   kryla_free(exact);
@@ -204,7 +215,7 @@ KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t
   kryla_release(problem->picture);
   KrylaComponent *owner = problem->picture =
       problem_ready(problem) ? kryla_scope(problem->self) : NULL;
-  KrylaContents *made = owner ? KRYLA_NEW(owner, KrylaContents, 1) : NULL;
+  KrylaContents *made = owner ? (KrylaContents *)KRYLA_NEW(owner, File, 1) : NULL;
   int64_t rows = disc->n;
   if (made && problem_is_shared(problem)) u = gather(owner, u, &rows);
   KrylaField *field = made && rows > 0 && !failed(disc) && OPS(disc, disc).field

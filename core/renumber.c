@@ -7,8 +7,6 @@
 
 enum { LEAST_ROWS = 20000, LEAST_PARTITIONED_RANKS = 8 };
 
-const char usual_renumbering[] = "locality";
-
 double *to_new_order(KrylaSolver *s, double *to, const double *from) {
 #pragma omp parallel for num_threads(kryla_threads(s->self, s->self->n))
   for (int64_t i = 0; i < s->self->n; i++) to[i] = from[s->order[i]];
@@ -26,10 +24,7 @@ double *to_old_order(KrylaSolver *s, double *to, const double *from) {
 
 static bool copy_values(KrylaSolver *s, KrylaMatrix *from, KrylaMatrix *to) {
   const KrylaCsr *given = kryla_matrix_csr(from);
-  if (given && s->spreads)
-    return matrix_split_rows(matrix_of(to),
-                             (RowSource){given->offsets, given->values, .narrow = given->columns,
-                                         .rows = s->order, .position = s->position});
+  if (given && s->spreads) return matrix_take_share(matrix_of(to), given, s->order, s->position);
   KrylaComponent *storage = kryla_scope(matrix_of(to)->self);
   KrylaCsr csr;
   if (!given || !storage ||
@@ -71,6 +66,15 @@ static bool allows_any_order(KrylaSolver *s) {
   return pc && (pc->plugin.traits & KRYLA_ANY_ORDER);
 }
 
+/* The pairing may be still to come, so a preconditioner is made just to be asked. */
+static const char *preconditioners_choice(KrylaSolver *s) {
+  KrylaPc *pc = component_create(s->setup, KRYLA_KIND_PC, kryla_option_text(s->setup, "pc_type"));
+  const char *name = pc ? pc_renumbering(pc) : NULL;
+  if (name) name = kryla_text(s->setup, "%s", name);
+  kryla_release(pc);
+  return name;
+}
+
 static const char *if_installed(const KrylaSolver *s, const char *name) {
   return name && kryla_plugin_exists(s->self, KRYLA_KIND_ORDERING, name) ? name : NULL;
 }
@@ -90,11 +94,9 @@ static const char *choose_ordering(KrylaSolver *s, int parts) {
     return possible ? s->renumbering : NULL;
   }
   if (!possible || s->nested || s->A->rows < LEAST_ROWS || matrix_of(s->A)->type) return NULL;
-  if (!allows_any_order(s))
-    return s->pairing ? if_installed(s, pc_renumbering(s->pairing->krylov.M)) : NULL;
-  return if_installed(s, parts >= LEAST_PARTITIONED_RANKS && if_installed(s, "metis")
-                             ? "metis"
-                             : usual_renumbering);
+  if (!allows_any_order(s)) return if_installed(s, preconditioners_choice(s));
+  return if_installed(s, parts >= LEAST_PARTITIONED_RANKS && if_installed(s, "metis") ? "metis"
+                                                                                      : "locality");
 }
 
 bool renumber_system(KrylaSolver *s, bool may_reorder) {
@@ -112,6 +114,7 @@ bool renumber_system(KrylaSolver *s, bool may_reorder) {
   for (int32_t i = 0; i < given->rows; i++) position[ordering->order[i]] = i;
   s->order = ordering->order + ordering->starts[part];
   s->position = position;
+  s->ordering = name;
   s->self->n = s->setup->n = ordering->starts[part + 1] - ordering->starts[part];
   KrylaMatrix *A = empty_copy(s, given), *P = given == s->given[1] ? A : empty_copy(s, s->given[1]);
   if (failed(s->self)) return false;

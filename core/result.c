@@ -91,7 +91,7 @@ static const char *repeating_options(KrylaSolver *s) {
   Line *seen = NULL;
   if (text && s->order && !s->spreads && strcmp(s->renumbering, "auto") == 0) {
     line_add(owner, &seen, "ksp_renumber");
-    text = append_option(owner, text, &(Line){NULL, "ksp_renumber", usual_renumbering});
+    text = append_option(owner, text, &(Line){NULL, "ksp_renumber", s->ordering});
   }
   for (int j = 0; j < 2; j++)
     for (const Component *c = tops[j]; c; c = component_next(c, tops[j]))

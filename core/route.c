@@ -15,7 +15,7 @@ int64_t *kryla_layout(KrylaComponent *self, int64_t own_count) {
   return failed(self) ? NULL : starts;
 }
 
-int kryla_owner(const KrylaComponent *self, const int64_t *starts, int64_t item) {
+int layout_owner(const KrylaComponent *self, const int64_t *starts, int64_t item) {
   int low = 0, high = kryla_ranks(self) - 1;
   while (low < high) {
     const int middle = (low + high) / 2;
@@ -62,7 +62,7 @@ static KrylaEntry *route(KrylaComponent *self, KrylaComponent *scratch, const in
   const int rank = kryla_rank(self), ranks = kryla_ranks(self);
   int64_t *out = KRYLA_NEW(scratch, int64_t, ranks + 2);
   if (!out) return NULL;
-  for (int64_t k = 0; k < *count; k++) out[kryla_owner(self, starts, entries[k].row) + 1]++;
+  for (int64_t k = 0; k < *count; k++) out[layout_owner(self, starts, entries[k].row) + 1]++;
   for (int p = 0; p < ranks; p++) out[p + 1] += out[p];
   const int64_t *in = greet(scratch, out), kept = out[rank + 1] - out[rank];
   KrylaEntry *leaving = KRYLA_NEW(scratch, KrylaEntry, *count - kept),
@@ -72,7 +72,7 @@ static KrylaEntry *route(KrylaComponent *self, KrylaComponent *scratch, const in
   for (int p = 0; p < ranks; p++)
     next[p] = p == rank ? arrived + in[p] : leaving + out[p] - (p > rank ? kept : 0);
   for (int64_t k = 0; k < *count; k++)
-    *next[kryla_owner(self, starts, entries[k].row)]++ = entries[k];
+    *next[layout_owner(self, starts, entries[k].row)]++ = entries[k];
   for (int p = 0; p < ranks; p++) {
     const int64_t coming = in[p + 1] - in[p], going = out[p + 1] - out[p];
     if (p != rank && coming > 0)

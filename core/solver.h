@@ -45,10 +45,10 @@ struct KrylaSolver {
   bool in_steps; /* of a run in time, which prints one log at its end */
   bool rtol_given, limit_given, nested;
 
-  const char *renumbering;
-  KrylaMatrix *given[2];           /* the caller's A and P */
-  KrylaMatrix *A, *P;              /* the same, or renumbered */
-  const int32_t *order, *position; /* of that renumbering: order[new] = old, and back */
+  const char *renumbering, *ordering; /* as asked for, and as chosen */
+  KrylaMatrix *given[2];              /* the caller's A and P */
+  KrylaMatrix *A, *P;                 /* the same, or renumbered */
+  const int32_t *order, *position;    /* of that renumbering: order[new] = old, and back */
   bool spreads,
       stays_whole; /* whether it shares out a matrix that every process holds, or never may */
   Component *held[2];
@@ -92,7 +92,7 @@ double *solver_spare(KrylaSolver *s, enum Spare which);
 void solver_discard_setup(KrylaSolver *s);
 
 /* renumber.c */
-extern const char usual_renumbering[];
+
 bool renumber_system(KrylaSolver *s, bool may_reorder);
 bool renumber_values(KrylaSolver *s);
 /* Each returns `to`. */

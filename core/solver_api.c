@@ -67,8 +67,7 @@ KrylaStatus kryla_solver_setup(KrylaSolver *s) {
 static bool check_vectors(const KrylaSolver *s, const double *in, const double *out) {
   if (s->solving)
     return kryla_fail(s->self, KRYLA_ERROR_INPUT, "a solver cannot run inside its own callback");
-  return !s->A || s->A->rows == 0 || (in && out && in != out) ||
-         kryla_fail(s->self, KRYLA_ERROR_INPUT, "the two vectors must be different arrays");
+  return !s->A || check_two_vectors(s->self, s->A->rows, in, out);
 }
 
 KrylaStatus kryla_solver_solve(KrylaSolver *s, const double *b, double *x,

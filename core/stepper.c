@@ -109,7 +109,7 @@ static bool set_up(KrylaStepper *s) {
                            .choice = "",
                            .message = "",
                            .warnings = no_warnings};
-  return options_check(inside(self), true);
+  return problem_check_functions(s->problem) && options_check(inside(self), true);
 }
 
 KrylaStatus kryla_stepper_create(KrylaProblem *problem, const char *text, KrylaStepper **stepper,
@@ -126,7 +126,7 @@ KrylaStatus kryla_stepper_create(KrylaProblem *problem, const char *text, KrylaS
     s = NULL;
   }
   *stepper = s;
-  *state = s ? &s->state : NULL;
+  if (state) *state = s ? &s->state : NULL;
   return call_end(call);
 }
 

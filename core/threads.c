@@ -114,6 +114,13 @@ void threads_view(KrylaContext *context) {
   }
 }
 
+/* Whatever has been set up has work space for each thread. */
+static bool has_handles(const KrylaContext *context) {
+  const Component *c = context->root.first_child;
+  while (c && !c->builtin) c = c->next;
+  return c != NULL;
+}
+
 static bool place_threads(KrylaContext *context) {
   Placement *p = context->placement;
   unsigned processors[MAX_THREADS];
@@ -125,8 +132,13 @@ static bool place_threads(KrylaContext *context) {
     memmove(processors, processors + (ptrdiff_t)p->share * cores,
             (size_t)cores * sizeof *processors);
   }
-  const int threads = context->threads =
-      asked == KRYLA_WORD ? default_threads(cores, sharers) : asked;
+  const int threads = asked == KRYLA_WORD ? default_threads(cores, sharers) : asked;
+  if (threads > context->threads && has_handles(context))
+    return kryla_fail(
+        &context->root.self, KRYLA_ERROR_INPUT,
+        "-threads cannot rise from %d once the context holds a matrix, solver or problem",
+        context->threads);
+  context->threads = threads;
   p->binds = context->options.bind != BIND_NONE && threads * sharers > 1 && threads <= available &&
              omp_get_proc_bind() == omp_proc_bind_false;
   for (int t = 0; p->binds && t < threads; t++) {

@@ -147,6 +147,11 @@ double kryla_accumulate(KrylaComponent *self, double *y, int count, double *cons
   return norm_from_square(self, square, y);
 }
 
+bool check_two_vectors(const KrylaComponent *self, int64_t n, const double *in, const double *out) {
+  return n == 0 || (in && out && in != out) ||
+         kryla_fail(self, KRYLA_ERROR_INPUT, "the two vectors must be different arrays");
+}
+
 void project_out(KrylaComponent *self, KrylaVectors basis, double *x) {
   for (int j = 0; j < basis.count; j++) {
     const double *v = basis.values + j * self->n;

@@ -118,11 +118,11 @@ common_libcommon_la_SOURCES = common/across.c common/algebraic.c common/algebrai
   common/lines.h common/matching.c common/mesh.h common/mesh_building.c common/mesh_geometry.c \
   common/metis_graph.h common/overlap.c common/part.c common/part.h common/polynomial.c \
   common/polynomial.h common/polynomial_double.c common/polynomial_legs.h \
-  common/polynomial_single.c common/rows.c common/rows.h common/scaling.c common/scaling.h \
-  common/schedule.c common/schedule.h common/sell.c common/sell.h common/sell_product.h \
-  common/shadow.h common/slab.c common/slab.h common/sparse.c common/sparse.h \
-  common/subdomains.c common/subdomains.h common/suitesparse.h common/sweeps.h common/tensor.c \
-  common/tensor.h common/text.c common/text.h
+  common/polynomial_single.c common/random_state.h common/rows.c common/rows.h common/scaling.c \
+  common/scaling.h common/schedule.c common/schedule.h common/sell.c common/sell.h \
+  common/sell_product.h common/shadow.h common/slab.c common/slab.h common/sparse.c \
+  common/sparse.h common/subdomains.c common/subdomains.h common/suitesparse.h common/sweeps.h \
+  common/tensor.c common/tensor.h common/text.c common/text.h
 
 if HAVE_ZLIB
 nobase_plugin_LTLIBRARIES += format/gzip.la

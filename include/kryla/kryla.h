@@ -2,7 +2,8 @@
  *
  * Every call that can fail returns a status and leaves its cause in kryla_context_message().
  * A solve that does not converge is a result, not a failure.
- * A context and all that it owns serve one application thread at a time. */
+ * A context and all that it owns serve one application thread at a time.
+ * A field named `extension` is room for later releases, and must be NULL. */
 #ifndef KRYLA_KRYLA_H
 #define KRYLA_KRYLA_H
 
@@ -84,10 +85,12 @@ typedef struct {
   const char *help;
   const char *words; /* "a|b|c" for a choice; for a number, one word that may stand in for it */
   double min, max;   /* the closed range of a number */
+  const void *extension;
 } KrylaOption;
 
 /* Adds a command line to the context's options and fills `values` from the program's own `table`
- * (both may be NULL). Words that belong to no option go to the NULL-terminated *operands. */
+ * (both may be NULL). Words that belong to no option go to the NULL-terminated *operands. Call it
+ * before making anything in the context, since each object reads its options as it is made. */
 KRYLA_API KrylaStatus kryla_context_parse(KrylaContext *context, int count, char *const *words,
                                           const KrylaOption *table, void *values,
                                           const char *const **operands);
@@ -161,9 +164,10 @@ KRYLA_API KrylaStatus kryla_matrix_attach(KrylaMatrix *matrix, KrylaAttachment w
 KRYLA_API void kryla_matrix_size(const KrylaMatrix *matrix, int64_t *rows, int64_t *columns);
 /* Where those rows lie among the rows of all processes. */
 KRYLA_API void kryla_matrix_range(const KrylaMatrix *matrix, int64_t *first_row, int64_t *all_rows);
-/* The entries, 0-based and sorted. They last until the matrix changes. */
+/* The entries, 0-based and sorted. They last until the matrix changes. Any output may be NULL. */
 KRYLA_API KrylaStatus kryla_matrix_get_csr(KrylaMatrix *matrix, const int64_t **offsets,
                                            const int32_t **columns, const double **values);
+/* y = Ax, for different arrays. */
 KRYLA_API KrylaStatus kryla_matrix_multiply(KrylaMatrix *matrix, const double *x, double *y);
 /* For matrices from kryla_matrix_create. One that a solver still uses lives until it lets go. */
 KRYLA_API void kryla_matrix_destroy(KrylaMatrix *matrix);
@@ -221,7 +225,8 @@ typedef int (*KrylaMonitor)(void *data, int iteration, double relative_residual)
 KRYLA_API void kryla_solver_set_monitor(KrylaSolver *solver, KrylaMonitor monitor, void *data);
 /* Optional: a solve sets up whatever is new or out of date. */
 KRYLA_API KrylaStatus kryla_solver_setup(KrylaSolver *solver);
-/* x is read only with -ksp_initial_guess_nonzero. `result` may be NULL. */
+/* b and x are different arrays, and x is read only with -ksp_initial_guess_nonzero. `result` may be
+ * NULL; after a failure, *result is. */
 KRYLA_API KrylaStatus kryla_solver_solve(KrylaSolver *solver, const double *b, double *x,
                                          const KrylaResult **result);
 /* One application of the preconditioner, for use under another library's iteration. */
@@ -239,6 +244,7 @@ typedef struct {
   bool estimated; /* false: counted, or proved from the entries */
   double number;  /* also 0 or 1 for a truth */
   const char *text;
+  const void *extension;
 } KrylaFact;
 
 /* The NULL-terminated facts about a matrix. They last until its next inspection. */
@@ -249,7 +255,8 @@ KRYLA_API KrylaStatus kryla_matrix_inspect(KrylaMatrix *matrix, const char *opti
 
 KRYLA_API KrylaStatus kryla_problem_create(KrylaContext *context, const char *options,
                                            KrylaProblem **problem);
-/* Writes the value (or the components) at point = (x, y, z) and time t; nonzero fails the call. */
+/* Writes the value at point = (x, y, z) and time t; nonzero fails the call. `values` has room for a
+ * component along each of 3 axes. If only the first is written, it stands for all. */
 typedef int (*KrylaFunction)(void *data, const double *point, double t, double *values);
 /* Replaces the expression of an option, such as "source" or "bc_left". Call it before assembly.
  * Diffusion, velocity, reaction and ALPHA are constant in time, and are asked for at t = 0 only. */
@@ -258,7 +265,8 @@ KRYLA_API KrylaStatus kryla_problem_set_function(KrylaProblem *problem, const ch
 /* The steady system. The problem owns both. */
 KRYLA_API KrylaStatus kryla_problem_assemble(KrylaProblem *problem, KrylaMatrix **matrix,
                                              const double **b);
-/* The largest difference between u and -exact at time t, or -1 without an exact solution. */
+/* The largest difference between u and -exact at time t, or -1 without an exact solution. A NaN in
+ * u counts as infinite. */
 KRYLA_API KrylaStatus kryla_problem_error(KrylaProblem *problem, const double *u, double t,
                                           double *error_max);
 /* Also destroys its steppers. */
@@ -296,6 +304,7 @@ typedef struct {
   bool discs; /* of a matrix, Gershgorin's discs in place of the pattern */
   int64_t curve_count;
   const KrylaCurve *curves;
+  const void *extension;
 } KrylaPlot;
 
 /* What one file holds. To write one, set `size` and leave unused fields zero. */
@@ -317,7 +326,8 @@ typedef enum { KRYLA_READ_AS_STORED, KRYLA_READ_MATRIX, KRYLA_READ_VECTORS } Kry
 /* The format is told by content; "-" is standard input. */
 KRYLA_API KrylaStatus kryla_file_read(KrylaContext *context, const char *path, KrylaReadAs as,
                                       const KrylaContents **contents);
-/* The unknowns u at time t, ready to be written. The contents last until the next call. */
+/* The unknowns u at time t, ready to be written. The contents point to u, and last until the next
+ * such call. */
 KRYLA_API KrylaStatus kryla_problem_field(KrylaProblem *problem, const double *u, double t,
                                           const KrylaContents **contents);
 /* Reads a mesh, a polygon or points, and meshes or refines it as the -mesh_ options say. `facts`

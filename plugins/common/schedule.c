@@ -77,7 +77,8 @@ static int32_t cut_at_lines(const KrylaCsr *lower, int32_t wanted, int32_t *chun
   for (int32_t i = 0; i < lower->rows; i++) {
     const int32_t length = i - chunks[last].begin;
     const int32_t nearest = length < SHORTEST_CHUNK ? i - 1 : nearest_before(lower, i);
-    if (length >= wanted + USUAL_CHUNK || nearest < (length < wanted ? chunks[last].begin : i - 1))
+    if (i > 0 && (length >= wanted + USUAL_CHUNK ||
+                  nearest < (length < wanted ? chunks[last].begin : i - 1)))
       chunks[++last].begin = i;
     chunks[last].end = i + 1;
     chunk_of[i] = last;

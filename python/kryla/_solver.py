@@ -23,6 +23,8 @@ class Result:
     reason: str
     iterations: int
     relative_residual: float
+    residual_norm: float
+    backward_error: float
     history: Vector = field(repr=False)
     setup_seconds: float
     solve_seconds: float
@@ -36,7 +38,7 @@ class Result:
 def result_of(raw: _c.Result, x: Vector) -> Result:
     warnings = itertools.takewhile(bool, (raw.warnings[k] for k in itertools.count()))
     return Result(x, raw.converged, text_of(library.kryla_reason_name(raw.reason)), raw.iterations,
-                  raw.relative_residual,
+                  raw.relative_residual, raw.residual_norm, raw.backward_error,
                   np.array(raw.history[:raw.iterations + 1] if raw.history else []),
                   raw.setup_seconds, raw.solve_seconds, raw.flops, text_of(raw.options),
                   text_of(raw.choice), text_of(raw.message), [text_of(w) for w in warnings])

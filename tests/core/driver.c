@@ -161,7 +161,16 @@ START_TEST(callbacks_stand_in_for_expressions) {
                           &state));
   while (!state->finished) OK(kryla_stepper_step(stepper));
   ck_assert(state->step == 12 && difference(56, state->u, u) < 1e-9);
+  const KrylaContents *field = NULL;
+  OK(kryla_problem_field(problem, u, 0, &field));
+  kryla_file_release(field);
+  u[3] = NAN;
+  OK(kryla_problem_error(problem, u, 0, &error));
+  ck_assert(isinf(error));
   kryla_problem_destroy(problem);
+  OK(kryla_problem_create(context, "-disc_type fd -n 8", &problem));
+  OK(kryla_problem_set_function(problem, "bc_lefft", parabola, NULL));
+  REFUSED(kryla_problem_assemble(problem, &A, &b), KRYLA_ERROR_INPUT, "bc_lefft");
 }
 
 SUITE("driver", the_monitor_sees_the_history_and_may_stop_the_solve, each_limit_has_its_reason,

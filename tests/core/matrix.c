@@ -50,10 +50,23 @@ START_TEST(bad_entries_are_named_and_change_nothing) {
           KRYLA_ERROR_INPUT, "decrease at row 1");
   REFUSED(kryla_matrix_attach(A, KRYLA_NULL_SPACE, 2, 2, (double[]){1, 1, 2, 2}), KRYLA_ERROR_INPUT,
           "depends on");
+  double x[2] = {1, 2};
+  REFUSED(kryla_matrix_multiply(A, x, x), KRYLA_ERROR_INPUT, "different arrays");
+  REFUSED(kryla_matrix_add(A, 1, NULL, NULL, x, 0), KRYLA_ERROR_INPUT, "NULL");
+  REFUSED(kryla_matrix_add(A, 0, NULL, NULL, NULL, 64), KRYLA_ERROR_INPUT, "flags");
+  OK(kryla_matrix_get_csr(A, NULL, NULL, NULL));
   REFUSED(kryla_matrix_create(context, 1LL << 32, NULL, &huge), KRYLA_ERROR_INPUT, "4294967296");
   REFUSED(kryla_solver_solve(solver_for(A, NULL), (double[]){1, INFINITY}, numbers(2), NULL),
           KRYLA_ERROR_INPUT, "entry 2 of the right-hand side");
   expect_textbook(A);
+}
+
+START_TEST(equal_entries_on_one_antidiagonal_are_not_taken_for_mirror_images) {
+  double rows[8][8] = {[5][3] = -1, [6][2] = -1, [1][7] = -1};
+  for (int i = 0; i < 8; i++) rows[i][i] = 2;
+  REFUSED(
+      kryla_solver_setup(solver_for(dense_matrix(8, (double *)rows), "-ksp_type cg -pc_type icc")),
+      KRYLA_ERROR_UNSUPPORTED, "symmetric");
 }
 
 static int multiply(void *data, const double *x, double *y) {
@@ -147,6 +160,7 @@ START_TEST(keeping_or_refreshing_costs_less_than_rebuilding) {
 
 SUITE("matrix", rows_may_be_borrowed_one_based_unsorted_or_repeated,
       triplets_come_in_any_order_and_are_summed, bad_entries_are_named_and_change_nothing,
+      equal_entries_on_one_antidiagonal_are_not_taken_for_mirror_images,
       a_callback_is_preconditioned_from_another_matrix,
       a_matrix_outlives_its_handle_while_a_solver_uses_it, solvers_follow_new_values_and_patterns,
       keeping_or_refreshing_costs_less_than_rebuilding)

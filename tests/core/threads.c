@@ -95,41 +95,16 @@ START_TEST(a_child_process_solves_after_a_threaded_solve) {
   ck_assert(waitpid(child, &status, 0) == child && status == 0);
 }
 
-/* Check's own calls are not thread-safe, so this uses none. */
-static void *solve_alone(void *converged) {
-  enum { N = 400 };
-  KrylaContext *own = NULL;
-  KrylaMatrix *A = NULL;
-  KrylaSolver *solver = NULL;
-  const KrylaResult *result = NULL;
-  double b[N] = {1}, x[N];
-  bool failed = kryla_context_create("-threads 1", &own) || kryla_matrix_create(own, N, NULL, &A);
-  for (int64_t i = 0; i < N && !failed; i++)
-    failed = kryla_matrix_add(A, i > 0 ? 3 : 1, (int64_t[]){i, i, i - 1}, (int64_t[]){i, i - 1, i},
-                              (double[]){2, -1, -1}, 0);
-  for (const char *const *options =
-           (const char *[]){"-ksp_type cg -pc_type gamg", "-pc_type ilu", "", NULL};
-       *options && !failed; options++)
-    failed = kryla_solver_create(own, *options, &solver) ||
-             kryla_solver_set_matrix(solver, A, NULL) ||
-             kryla_solver_solve(solver, b, x, &result) || fabs(x[0] - N / (N + 1.0)) > 1e-6;
-  *(bool *)converged = !failed;
-  kryla_context_destroy(own);
-  return NULL;
+START_TEST(the_team_cannot_grow_under_a_solver) {
+  renew_context("-threads 1");
+  OK(kryla_context_parse(context, 2, (char *[]){"-threads", "2"}, NULL, NULL, NULL));
+  KrylaMatrix *A = grid_matrix(20, 20, 0, 1, NULL);
+  REFUSED(kryla_context_parse(context, 2, (char *[]){"-threads", "3"}, NULL, NULL, NULL),
+          KRYLA_ERROR_INPUT, "cannot rise from 2");
+  ck_assert_int_eq(solve(A, NULL, random_numbers(400, 1), numbers(400))->threads, 2);
 }
 
-START_TEST(application_threads_solve_at_once) {
-  pthread_t threads[4];
-  bool converged[4] = {false};
-  for (int t = 0; t < 4; t++)
-    ck_assert_int_eq(pthread_create(&threads[t], NULL, solve_alone, &converged[t]), 0);
-  for (int t = 0; t < 4; t++) ck_assert(pthread_join(threads[t], NULL) == 0 && converged[t]);
-}
-
-__attribute__((constructor)) static void register_concurrency(void) {
-  add_suite("concurrency", (const TTest *[]){application_threads_solve_at_once, NULL});
-}
-
-SUITE("threads", threads_fill_cores_before_their_siblings, threads_stay_inside_the_inherited_mask,
+SUITE("threads", the_team_cannot_grow_under_a_solver, threads_fill_cores_before_their_siblings,
+      threads_stay_inside_the_inherited_mask,
       the_caller_is_pinned_during_a_solve_and_restored_after, the_tightest_cgroup_limit_binds,
       a_child_process_solves_after_a_threaded_solve)

@@ -104,6 +104,15 @@ START_TEST(fill_keeps_the_order_that_it_was_given) {
   ck_assert(!strstr(printed(), "renumbered"));
 }
 
+START_TEST(the_reported_options_repeat_the_order) {
+  KrylaMatrix *A = brick((int[]){30, 30, 30}, true, false);
+  double *b = random_numbers(27000, 1), *x = numbers(27000), *again = numbers(27000);
+  const char *options = solve(A, "-pc_type icc", b, x)->options;
+  CONTAINS(options, "-ksp_renumber levels");
+  solve(A, options, b, again);
+  ck_assert(difference(27000, x, again) == 0);
+}
+
 START_TEST(fronts_take_new_values) {
   KrylaMatrix *A = brick((int[]){30, 30, 30}, true, false);
   double *r = random_numbers(27000, 1), *z = numbers(27000);
@@ -118,4 +127,4 @@ START_TEST(fronts_take_new_values) {
 
 SUITE("sweeps", a_scattered_order_is_swept_in_fronts_with_the_same_result,
       a_grid_is_swept_in_long_chunks_with_the_same_result, fill_keeps_the_order_that_it_was_given,
-      fronts_take_new_values)
+      the_reported_options_repeat_the_order, fronts_take_new_values)

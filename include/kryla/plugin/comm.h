@@ -47,7 +47,6 @@ KRYLA_API double kryla_largest(const KrylaComponent *self, double value);
 
 /* Process p owns the items from starts[p] to starts[p + 1]. Returns `starts`, under self. */
 KRYLA_API int64_t *kryla_layout(KrylaComponent *self, int64_t own_count);
-KRYLA_API int kryla_owner(const KrylaComponent *self, const int64_t *starts, int64_t item);
 
 typedef struct {
   int64_t row, column;

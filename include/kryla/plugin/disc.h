@@ -12,6 +12,7 @@ typedef struct {
   double stiffness, mass;
   int axis; /* 0: all of A. 1 to 3: the fluxes along one axis, and a share of the reaction */
   int64_t cells[3]; /* of a coarser grid; zeros for the problem's own */
+  const void *extension;
 } KrylaAssembly;
 
 /* All but `field` are required. */

@@ -21,9 +21,9 @@ typedef struct {
   bool (*encode)(KrylaComponent *self, KrylaStream *out, const void *bytes, size_t length);
 } KrylaFormatOps;
 
-/* For formats that span several files. What is opened or read belongs to self. */
+/* For formats that span several files. What is opened belongs to self. */
 KRYLA_API KrylaStream *kryla_stream_open(KrylaComponent *self, const char *path);
-KRYLA_API bool kryla_read(KrylaComponent *self, const char *path, KrylaContents *contents);
+
 KRYLA_API bool kryla_write(KrylaComponent *self, const char *path, const KrylaContents *contents);
 
 KRYLA_API const char *kryla_stream_name(const KrylaStream *stream);

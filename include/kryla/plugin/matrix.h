@@ -40,6 +40,7 @@ typedef struct {
   const double *values[KRYLA_STENCIL_POINTS]; /* one for each row, or NULL for ... */
   double constants[KRYLA_STENCIL_POINTS];     /* ... the same in every row */
   bool symmetric;                             /* known to be */
+  const void *extension;
 } KrylaStencil;
 
 typedef struct {

@@ -42,6 +42,7 @@ struct KrylaMesh {
   KrylaElement *elements;
   KrylaGroup *groups;
   KrylaSeed *seeds;
+  const void *extension;
 };
 
 /* A solution, with the values that boundary conditions fix. */

@@ -24,6 +24,7 @@ typedef struct {
   const double *inverse_diagonal; /* Jacobi, with any damping included */
   double lower,
       upper; /* Jacobi: Chebyshev steps for this interval; equal for fixed steps 1/upper */
+  const void *extension;
 } KrylaRelaxation;
 
 /* Only `apply` is required. r and z are different arrays. */

@@ -15,6 +15,7 @@ typedef struct {
   /* Set by the transfer: */
   KrylaMatrix *coarse;  /* NULL: this level is the coarsest */
   const char *smoother; /* default options of this level's smoother */
+  const void *extension;
 } KrylaCoarsening;
 
 /* What the two legs of a V-cycle do on one level, for a transfer that runs each in one pass. */
@@ -24,6 +25,7 @@ typedef struct {
   double correction_scale;
   bool single;         /* compute in float ... */
   double matrix_scale; /* ... on this power of two times A */
+  const void *extension;
 } KrylaFusion;
 
 /* Double vectors hold true values. Float ones hold scale b and (scale / matrix_scale) x. */
@@ -33,6 +35,7 @@ typedef struct {
   const void *coarse_x;
   bool fine_single, coarse_single;
   double scale;
+  const void *extension;
 } KrylaLeg;
 
 /* The first three are required. KRYLA_SYMMETRIC: restriction is the transposed prolongation. */

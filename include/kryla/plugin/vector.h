@@ -1,4 +1,5 @@
-/* Vectors are plain arrays of self->n doubles. An output may be the same array as an input. */
+/* Vectors are plain arrays of self->n doubles. An output comes first, as in an assignment, and may
+ * be the same array as an input. */
 #ifndef KRYLA_PLUGIN_VECTOR_H
 #define KRYLA_PLUGIN_VECTOR_H
 

@@ -26,6 +26,9 @@ KRYLA_INLINE double add_row(double diagonal, double sum, double size, double *su
 KRYLA_KERNEL(survey_rows, Rows) {
   double sums[SUM_COUNT] = {0}, worst = a.worst[range.thread];
   const KrylaCsr *B = a.part ? &a.part->coupling : NULL;
+  int64_t k = 0; /* the next coupled row */
+  for (int64_t step = B ? B->rows : 0; step > 0; step /= 2)
+    while (k + step <= B->rows && a.part->rows[k + step - 1] < range.begin) k += step;
   for (int64_t i = range.begin; i < range.end; i++) {
     double diagonal = 0, sum = 0, size = 0;
     for (int64_t at = a.A->offsets[i]; at < a.A->offsets[i + 1]; at++) {
@@ -33,10 +36,12 @@ KRYLA_KERNEL(survey_rows, Rows) {
       sum += a.A->values[at];
       size += fabs(a.A->values[at]);
     }
-    const int64_t k = B ? kryla_find_sorted(B->rows, a.part->rows, i) : -1;
-    for (int64_t at = k < 0 ? 0 : B->offsets[k]; k >= 0 && at < B->offsets[k + 1]; at++) {
-      sum += B->values[at];
-      size += fabs(B->values[at]);
+    if (B && k < B->rows && a.part->rows[k] == i) {
+      for (int64_t at = B->offsets[k]; at < B->offsets[k + 1]; at++) {
+        sum += B->values[at];
+        size += fabs(B->values[at]);
+      }
+      k++;
     }
     const double dominance = add_row(diagonal, sum, size, sums);
     worst = dominance > worst ? dominance : worst;
