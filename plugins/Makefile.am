@@ -12,7 +12,8 @@ nobase_plugin_LTLIBRARIES += format/plot.la
 format_plot_la_SOURCES = format/plot/charts.c format/plot/fields.c format/plot/plot.c \
   format/plot/plot.h
 nobase_plugin_LTLIBRARIES += format/table.la
-format_table_la_SOURCES = format/table/reader.c format/table/table.c format/table/table.h
+format_table_la_SOURCES = format/table/lines.c format/table/marks.c format/table/reader.c \
+  format/table/table.c format/table/table.h
 nobase_plugin_LTLIBRARIES += format/triangle.la
 nobase_plugin_LTLIBRARIES += format/unicode.la
 nobase_plugin_LTLIBRARIES += format/vtk.la

@@ -3,6 +3,7 @@
 #include "common/mesh.h"
 #include "common/text.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -23,9 +24,11 @@ static bool is_given(const Files *f, const char *extension) {
 
 /* False, with no failure, if an optional file is absent. */
 static bool open_part(const Files *f, const char *extension, bool required, Text *text) {
-  const char *path =
+  char *path =
       kryla_text(f->self, "%.*s%s%s", f->stem, f->name, extension,
                  strchr(f->name + f->stem + 1, '.') ? strchr(f->name + f->stem + 1, '.') : "");
+  if (path && isupper((unsigned char)f->name[f->stem + 1]) && access(path, F_OK) != 0)
+    for (size_t k = 1; extension[k]; k++) path[(size_t)f->stem + k] = (char)toupper(extension[k]);
   const bool there = path && (required || access(path, F_OK) == 0);
   *text = (Text){f->self, is_given(f, extension) ? f->given
                           : there                ? kryla_stream_open(f->self, path)
@@ -40,8 +43,10 @@ static int read_row(Text *text, int least, int most, double *numbers) {
   int count = 0;
   if (!line) return least > 0 ? text_fail(text, "the file is cut off") : 0;
   line[strcspn(line, "#")] = '\0';
+  const bool has_blanks =
+      line[strcspn(line, " \t")] != '\0' && *skip_blanks(line + strcspn(line, " \t"));
   for (char *comma = line; (comma = strchr(comma, ',')); comma++)
-    if (!is_digit(comma[1]) || !strchr(line, ' ')) *comma = ' ';
+    if (!is_digit(comma[1]) || !has_blanks) *comma = ' ';
   for (const char *at = line; count < most && (count < least || *skip_blanks(at)); count++)
     if (!text_real(text, &at, "a number", &numbers[count])) return 0;
   for (int k = count; k < most; k++) numbers[k] = 0;

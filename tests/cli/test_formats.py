@@ -126,7 +126,11 @@ def test_numpy_arrays(kind, layout):
     "1.5,-2\n0.25,40\n", "1.5 -2\r\n\r\n0.25\t40", "1,5;-2\n;\n0,25;40\n", "1,5\t-2\n0,25\t40\n",
     '"1,5",-2\n"0,25",40\n', "sep=|\n1.5|-2\n0.25|40\n", "\ufeffa,b\n1.5, -2,\n0.25, 40,\n,,\n",
     "Loads for 2024\n\nfirst;second\n1,5;-2\n0,25;4E1\n", ",0,1\n0,1.5,-2\n1,0.25,40\n",
-    '"","a","b"\n"1",1.5,-2\n"2",0.25,40\n', "# a b\n1.5 -2\n0.25 40\n"])
+    '"","a","b"\n"1",1.5,-2\n"2",0.25,40\n', "# a b\n1.5 -2\n0.25 40\n",
+    '"a" "b"\n"1" 1.5 -2\n"2" 0.25 40\n', "\ta\tb\n0\t1.5\t-2\n1\t0.25\t40\n",
+    "\t0\t1\n0\t1.5\t-2\n1\t0.25\t40\n", "Inflow,nanometres\n1.5,-2\n0.25,40\n",
+    "\ufeff\ufeff1.5\t\t-2\n# end of part 1\n\ufeff0.25\t\t40\n", ",a,b\n,1.5,-2\n,0.25,40\n",
+    "######\n#LOADS\n1.5 \t -2\n#------\n0.25 \t 40\n"])
 def test_tables_as_saved(text):
     assert read(text, "in.csv") == [[1.5, -2], [0.25, 40]]
 
@@ -138,6 +142,23 @@ def test_ambiguous_tables():
     assert "line 2" in refused("1,5;2\n1.234,5;3\n", "in.csv")
     assert "line 2: a field is empty" in refused("1.0,2,3\n4,,6\n", "in.csv")
     assert "line 3: '#N/A'" in refused("b\n1\n#N/A\n", "in.csv")
+
+
+@pytest.mark.parametrize("text, cause", [
+    ("Force, N\n1,5\n2,25\n", "-table_decimal"), ("1 234,5\n2 345,6\n", "-table_decimal"),
+    ("1,234.5\n2,345.5\n", "-table_decimal"), (",Load\n1.5,2.5\n3.5,4.5\n", "has no name"),
+    ("1\t\t3\n4\t5\t\n", "line 2: a field is empty"), ('x\n1\n""\n3\n', "line 3"),
+    ("1\n#NV\n3\n", "line 2"), ("#NV\n3\n", "line 1"), ("1\n#####\n3\n", "line 2"),
+    ("1\n#¡DIV/0!\n3\n", "line 2"), ("********\n2.5\n", "line 1"), ("(1.5)\n2.5\n", "line 1"),
+    ("\u20131.5\n2.5\n", "line 1"), ("1.5 ! note\n2.5\n", "line 1"),
+    ("# name: A\n# type: sparse matrix\n1 1 2.5\n", "Octave")])
+def test_no_cell_vanishes_or_shifts(text, cause):
+    assert cause in refused(text, "in.csv")
+
+
+def test_a_first_row_from_zero_is_no_header():
+    assert read(",0.5,1.5\n,2.5,3.5\n", "in.csv") == [[0.5, 1.5], [2.5, 3.5]]
+    assert read(",0,1\n,2,3\n", "in.csv") == [[0, 1], [2, 3]]
 
 
 def test_several_right_hand_sides_and_wrong_shapes():

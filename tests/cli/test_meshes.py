@@ -247,3 +247,11 @@ def test_bad_meshes_name_their_fault():
     assert "line" in refusal("mesh cut.msh")
     Path("script.msh").write_text('System "touch ran";\n')
     assert "no Gmsh mesh" in refusal("mesh script.msh") and not Path("ran").exists()
+
+
+def test_triangle_files_in_capitals_and_with_commas():
+    Path("UP.NODE").write_text("4,2,0,0\n1,0,0\n2,2.5,0\n3,2.5,1\n4,0,1\n")
+    Path("UP.ELE").write_text("1 3 0\n1 1 2 3\n")
+    assert report("mesh UP.NODE")["cells"] == report("mesh UP.ELE")["cells"] == 1
+    Path("tab.node").write_text("3\t2\t0\t0\n1\t0\t0\n2\t2,5\t0\n3\t2,5\t1\n")
+    assert "decimal mark" in refusal("mesh tab.node")

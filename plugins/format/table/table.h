@@ -4,12 +4,27 @@
 
 #include "common/text.h"
 
+#include <string.h>
+
 enum { POINT, COMMA, UNKNOWN };
 
 typedef struct {
   int decimal;
 } Table;
 
+/* The lines that hold numbers, each ended by a zero. */
+typedef struct {
+  char *bytes;
+  const char *header;
+  int64_t header_line, titles, length, count, *lines;
+  char separator; /* a blank stands for any run of blanks */
+  int decimal;
+} Rows;
+
+static inline const char *next_row(const char *row) { return row + strlen(row) + 1; }
+
+bool collect_rows(Text *text, Rows *rows);
+bool choose_marks(Text *text, Rows *rows);
 bool read_table(KrylaComponent *self, KrylaStream *in, KrylaContents *contents);
 
 #endif
