@@ -28,8 +28,16 @@ int refuse_usage(const Command *command);
 void keep_output_clean(KrylaContext *context);
 /* Whether a launcher has started other processes beside this one. */
 bool has_company(void);
-bool was_interrupted(void);
+
 int count_words(const char *const *words);
+
+/* interrupt.c. Signals go to this context from now on; NULL is for when it is about to end. */
+void handle_signals(KrylaContext *context);
+bool was_interrupted(void);
+/* What the command is doing, as in "interrupted while reading". */
+void enter_stage(const char *doing);
+const char *present_stage(void);
+KrylaStatus write_contents(KrylaContext *context, const char *path, const KrylaContents *contents);
 
 /* json.c: text that is not UTF-8 is read as Latin-1, and a number that is not finite becomes null.
  */

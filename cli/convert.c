@@ -7,9 +7,10 @@ static int run(KrylaContext *context, int count, char **words) {
   int status = 0;
   if ((status = complain(context, kryla_context_parse(context, count, words, NULL, NULL, &files))))
     return status;
+  enter_stage("reading");
   const int names = count_words(files);
   if (names != 2 && names != 3) return refuse_usage(&convert_command);
-  if ((status = complain(context, kryla_file_write(context, files[1], NULL))) ||
+  if ((status = complain(context, write_contents(context, files[1], NULL))) ||
       (status =
            complain(context, kryla_file_read(context, files[0], KRYLA_READ_AS_STORED, &read))) ||
       (status = complain(context, kryla_context_check_options(context))))
@@ -19,14 +20,14 @@ static int run(KrylaContext *context, int count, char **words) {
   KrylaContents matrix = *read, vectors = *read;
   matrix.vectors = matrix.guess = vectors.guess = NULL;
   vectors.matrix = NULL;
-  KrylaStatus written = kryla_file_write(context, files[1], names == 2 ? read : &matrix);
+  KrylaStatus written = write_contents(context, files[1], names == 2 ? read : &matrix);
   if (written == KRYLA_ERROR_UNSUPPORTED && read->matrix && read->vectors && names == 2) {
     refuse(0,
            "warning: %s takes only the matrix; name a second output file for the right-hand side",
            files[1]);
-    written = kryla_file_write(context, files[1], &matrix);
+    written = write_contents(context, files[1], &matrix);
   }
-  if (!written && names == 3) written = kryla_file_write(context, files[2], &vectors);
+  if (!written && names == 3) written = write_contents(context, files[2], &vectors);
   return complain(context, written);
 }
 

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { MOST_FRAMES = 1000000 };
+
 typedef struct {
   const char *path;
   bool is_series; /* one .pvd lists all frames; any other kind of file is numbered by the step */
@@ -34,9 +36,13 @@ static int run_steps(const System *s, const Request *request, KrylaStepper *step
   Frames frames = {request->output, extension && strcasecmp(extension, ".pvd") == 0,
                    request->every};
   if (frames.every == KRYLA_WORD) frames.every = frames.is_series ? (state->steps + 99) / 100 : 0;
+  if (frames.every > 0 && state->steps / frames.every >= MOST_FRAMES)
+    return refuse(EXIT_BAD_INPUT, "that would write more than %d frames; raise -ts_output_every",
+                  MOST_FRAMES);
   if (frames.is_series && !(frames.times = allocate_vectors(state->steps / frames.every + 2, 1)))
     return EXIT_NO_RESOURCE;
   int status = 0;
+  enter_stage("stepping in time");
   progress_start();
   while (!status && state->result->converged) {
     if (frames.every > 0 &&
@@ -73,6 +79,7 @@ int evolve(System *s, const Request *request) {
     return refuse(EXIT_BAD_INPUT, "a run in time plots its last field, or its mesh");
   if (request->every != KRYLA_WORD && !request->output)
     return refuse(EXIT_BAD_INPUT, "-ts_output_every needs -o");
+  enter_stage("setting up the run");
   if ((status = complain(s->context, kryla_context_check_options(s->context))) ||
       (status = system_write(s, request->output, NULL, NULL)) ||
       (status = system_write(s, request->picture.file, NULL, NULL)) ||

@@ -54,8 +54,10 @@ static int run(KrylaContext *context, int count, char **words) {
   if ((status = complain(context,
                          kryla_context_parse(context, count, words, options, &request, &files))) ||
       (status = system_open(&system, &request, &inspect_command, count_words(files), 1)) ||
-      (status = system_load_matrix(&system, &request, files[0])) ||
-      (status = complain(context, kryla_matrix_inspect(system.A, NULL, &facts))) ||
+      (status = system_load_matrix(&system, &request, files[0])))
+    return status;
+  enter_stage("inspecting the matrix");
+  if ((status = complain(context, kryla_matrix_inspect(system.A, NULL, &facts))) ||
       (status = complain(context, kryla_context_check_options(context))) ||
       (status = plot_system(&system, &request.picture, NULL, 0, NULL)))
     return status;

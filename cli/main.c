@@ -1,8 +1,8 @@
-/* Picks the command, and turns failures and signals into messages and exit statuses. */
+/* Picks the command, and turns failures into messages and exit statuses. */
 #include "cli.h"
 
 #include <errno.h>
-#include <signal.h>
+
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,11 +10,6 @@
 const Command *const commands[] = {
     &solve_command,      &inspect_command,      &convert_command, &mesh_command, &sweep_command,
     &new_plugin_command, &check_plugin_command, &list_command,    &help_command, NULL};
-
-static KrylaContext *volatile running;
-static volatile sig_atomic_t interrupted;
-
-bool was_interrupted(void) { return interrupted; }
 
 int refuse(int status, const char *format, ...) {
   va_list arguments;
@@ -32,6 +27,8 @@ int complain(KrylaContext *context, KrylaStatus status) {
                    : status == KRYLA_ERROR_NUMERIC || status == KRYLA_ERROR_INTERRUPTED
                        ? EXIT_NOT_CONVERGED
                        : EXIT_BAD_INPUT;
+  if (status == KRYLA_ERROR_INTERRUPTED)
+    return refuse(code, "interrupted while %s", present_stage());
   return status == KRYLA_OK ? 0 : refuse(code, "%s", kryla_context_message(context));
 }
 
@@ -52,22 +49,6 @@ static void print_to_error(void *data, const char *text) {
 
 void keep_output_clean(KrylaContext *context) {
   kryla_context_set_printer(context, print_to_error, NULL);
-}
-
-static void interrupt(int signal_number) {
-  (void)signal_number;
-  interrupted = true;
-  if (running) kryla_context_interrupt(running);
-}
-
-/* The first Ctrl-C lets the work end in order; a second one kills. A closed pipe or a file limit is
- * a failed write. */
-static void handle_signals(void) {
-  const struct sigaction once = {.sa_handler = interrupt, .sa_flags = (int)SA_RESETHAND};
-  sigaction(SIGINT, &once, NULL);
-  sigaction(SIGTERM, &once, NULL);
-  signal(SIGPIPE, SIG_IGN);
-  signal(SIGXFSZ, SIG_IGN);
 }
 
 static bool asks_for_help(const char *word) {
@@ -117,11 +98,10 @@ static int dispatch(KrylaContext *context, int count, char **words) {
 int main(int argc, char **argv) {
   KrylaContext *context = NULL;
   const KrylaStatus created = kryla_context_create(NULL, &context);
-  running = context;
-  handle_signals();
+  handle_signals(context);
   int status = created ? complain(context, created) : join_processes(context, argc - 1, argv + 1);
   if (!status) status = dispatch(context, argc - 1, argv + 1);
-  running = NULL;
+  handle_signals(NULL);
   if ((fflush(stdout) != 0 || ferror(stdout)) && status != EXIT_NO_RESOURCE)
     status = refuse(EXIT_NO_RESOURCE, "cannot write to standard output: %s", strerror(errno));
   kryla_context_destroy(context);

@@ -17,11 +17,12 @@ static int run(KrylaContext *context, int count, char **words) {
   if (status) return status;
   if (!files[0] || count_words(files) > (request.output ? 1 : 2))
     return refuse_usage(&mesh_command);
+  enter_stage("meshing");
   const char *output = files[1] ? files[1] : request.output;
-  if ((output && (status = complain(context, kryla_file_write(context, output, NULL)))) ||
+  if ((output && (status = complain(context, write_contents(context, output, NULL)))) ||
       (status = complain(context, kryla_mesh_make(context, files[0], NULL, &mesh, &facts))) ||
       (status = complain(context, kryla_context_check_options(context))) ||
-      (output && (status = complain(context, kryla_file_write(context, output, mesh)))) ||
+      (output && (status = complain(context, write_contents(context, output, mesh)))) ||
       (request.picture.file && (status = plot_contents(context, &request.picture, *mesh))))
     return status;
   return print_facts(facts, request.json);

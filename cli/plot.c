@@ -9,7 +9,7 @@ int plot_contents(KrylaContext *context, const Picture *picture, KrylaContents c
   const KrylaPlot plot = {picture->title, .discs = picture->type == PLOT_DISCS};
   contents.size = sizeof contents;
   contents.plot = &plot;
-  return complain(context, kryla_file_write(context, picture->file, &contents));
+  return complain(context, write_contents(context, picture->file, &contents));
 }
 
 static double number_at(const json_t *array, size_t index) {
@@ -40,8 +40,8 @@ int plot_curves(KrylaContext *context, const Picture *picture, KrylaPlot plot,
   const int status =
       made && numbers
           ? complain(context,
-                     kryla_file_write(context, picture->file,
-                                      &(KrylaContents){sizeof(KrylaContents), .plot = &plot}))
+                     write_contents(context, picture->file,
+                                    &(KrylaContents){sizeof(KrylaContents), .plot = &plot}))
           : refuse(EXIT_NO_RESOURCE, "out of memory");
   free(made);
   free(numbers);

@@ -110,6 +110,7 @@ static int solve_each(System *s, const Request *request, KrylaSolver *solver, do
   int outcome = EXIT_CONVERGED;
   for (int64_t j = 0; j < s->count && outcome <= EXIT_NOT_CONVERGED; j++) {
     const KrylaResult *result = NULL;
+    enter_stage("solving");
     progress_start();
     int status = complain(s->context,
                           kryla_solver_solve(solver, s->b + j * s->rows, x + j * s->rows, &result));
@@ -154,8 +155,10 @@ static int prepare(System *s, const Request *request, const char *const *files,
       (status = system_write(s, request->picture.file, NULL, NULL)) ||
       (status = system_load_matrix(s, request, files[0])) ||
       (status = complain(context, kryla_solver_set_matrix(*solver, s->A, s->P))) ||
-      (status = system_write(s, request->view_matrix, s->A, NULL)) ||
-      (status = complain(context, kryla_solver_setup(*solver))) ||
+      (status = system_write(s, request->view_matrix, s->A, NULL)))
+    return status;
+  enter_stage("setting up the solver");
+  if ((status = complain(context, kryla_solver_setup(*solver))) ||
       (status = complain(context, kryla_context_check_options(context))) ||
       (status = system_load_vectors(s, request, files[0] ? files[1] : NULL)))
     return status;

@@ -58,6 +58,7 @@ static int attach(System *s, KrylaAttachment what, const char *path) {
 
 int system_load_matrix(System *s, const Request *request, const char *path) {
   const KrylaContents *file = NULL;
+  enter_stage(s->problem ? "assembling the system" : "reading the matrix");
   int status = complain(s->context,
                         s->problem ? kryla_problem_assemble(s->problem, &s->A, &s->b)
                                    : kryla_file_read(s->context, path, KRYLA_READ_MATRIX, &file));
@@ -101,6 +102,7 @@ static int sum_rows(System *s) {
 
 int system_load_vectors(System *s, const Request *request, const char *path) {
   int64_t guesses = 0;
+  enter_stage("reading the vectors");
   int status = path ? read_vectors(s, path, s->rows, &s->count, &s->b) : s->b ? 0 : sum_rows(s);
   if (path) s->guess = NULL;
   if (status || !request->guess ||
@@ -116,7 +118,7 @@ int system_write(const System *s, const char *path, KrylaMatrix *matrix, const d
   const KrylaContents contents = {sizeof contents, matrix, s->rows, s->count, vectors};
   if (path && strncmp(path, "binary:", 7) == 0) path += 7; /* as PETSc spells it */
   return path ? complain(s->context,
-                         kryla_file_write(s->context, path, matrix || vectors ? &contents : NULL))
+                         write_contents(s->context, path, matrix || vectors ? &contents : NULL))
               : 0;
 }
 
@@ -130,5 +132,5 @@ int system_write_solution(const System *s, const char *path, const double *x, in
   KrylaContents series = *field;
   series.frames = frames;
   series.times = times;
-  return complain(s->context, kryla_file_write(s->context, path, &series));
+  return complain(s->context, write_contents(s->context, path, &series));
 }

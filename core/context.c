@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #define FIELD(name) offsetof(struct ContextOptions, name)
@@ -24,7 +25,9 @@ static const KrylaOption options[] = {
     {"simd", KRYLA_CHOICE, FIELD(simd), "avx512",
      "the widest instruction set to use, if the processor has it", "generic|avx2|avx512"},
     {"memory_limit", KRYLA_REAL, FIELD(memory_limit), "auto",
-     "MiB that may be allocated; auto is the memory of the machine or the cgroup", "auto", 0, 1e12},
+     "MiB that may be allocated; auto is the least that the machine, the cgroup and ulimit -v "
+     "allow",
+     "auto", 0, 1e12},
     {"comm_type", KRYLA_TEXT, FIELD(comm_type), NULL,
      "the Communicator plugin that joins the launched processes, or none; the command picks mpi "
      "under a launcher"},
@@ -77,7 +80,9 @@ static int widest_simd(void) {
 static double machine_memory(void) {
   const double physical = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
   const double granted = cgroup_memory_limit("");
-  return granted > 0 ? fmin(granted, physical) : physical;
+  struct rlimit space;
+  return fmin(granted > 0 ? fmin(granted, physical) : physical,
+              getrlimit(RLIMIT_AS, &space) == 0 ? (double)space.rlim_cur : INFINITY);
 }
 
 static bool configure(KrylaContext *context) {

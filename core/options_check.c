@@ -2,6 +2,7 @@
 #include "options.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Levenshtein distance, with a swap of neighbours counted as one edit. */
@@ -34,6 +35,8 @@ static bool is_subsequence(const char *part, const char *whole) {
 void suggestion_consider(Suggestion *suggestion, const char *prefix, const char *name) {
   char full[NAME_SIZE];
   snprintf(full, sizeof full, "%s%s", prefix, name);
+  const long gap = (long)strlen(full) - (long)strlen(suggestion->wanted);
+  if (*suggestion->best && 2 * labs(gap) - 1 >= suggestion->distance) return;
   int distance = 2 * edit_distance(suggestion->wanted, full);
   if (*full == *suggestion->wanted && is_subsequence(full, suggestion->wanted)) distance--;
   if (*suggestion->best && distance >= suggestion->distance) return;
@@ -74,10 +77,10 @@ static void search_table(Search *search, const KrylaOption *table, const KrylaPl
       search->option = row;
       search->owner = owner;
     }
-    for (const char *tail = search->name; tail; tail = next_word(tail)) {
+    for (const char *tail = search->nearest.wanted; tail; tail = next_word(tail)) {
       char prefix[NAME_SIZE];
       snprintf(prefix, sizeof prefix, "%.*s", (int)(tail - search->name), search->name);
-      if (search->nearest.wanted) suggestion_consider(&search->nearest, prefix, row->name);
+      suggestion_consider(&search->nearest, prefix, row->name);
       if (!takes_prefix(row->name)) break;
     }
   }
@@ -139,19 +142,24 @@ static bool refuse_inapplicable(const Component *top, const Setting *setting,
                     setting->origin, belongs, nearest.best);
 }
 
+static bool refuse_unknown(const Component *c, const Setting *setting) {
+  Search search = {.name = setting->name, .nearest = {.wanted = setting->name}};
+  search_everywhere(c->self.context, &search);
+  return kryla_fail(&c->self, KRYLA_ERROR_INPUT, "unknown option -%s%s; the nearest is -%s",
+                    setting->name, setting->origin, search.nearest.best);
+}
+
 bool options_check(Component *c, bool strict) {
   KrylaContext *context = c->self.context;
   for (const Setting *setting = c->settings; setting; setting = setting->older) {
     if (setting->used) continue;
-    Search search = {.name = setting->name, .nearest = {.wanted = setting->name}};
+    Search search = {.name = setting->name};
     union {
       double real;
       const char *text;
     } scratch;
     search_everywhere(context, &search);
-    if (!search.option)
-      return kryla_fail(&c->self, KRYLA_ERROR_INPUT, "unknown option -%s%s; the nearest is -%s",
-                        setting->name, setting->origin, search.nearest.best);
+    if (!search.option) return refuse_unknown(c, setting);
     if (strict && context->world.rank == 0 && !may_yet_be_read(c, search.owner))
       return refuse_inapplicable(c, setting, search.owner);
     if (is_builtin(search.owner) && search.option->offset != KRYLA_BY_HAND &&

@@ -244,6 +244,7 @@ bool solver_prepare(KrylaSolver *s) {
   bool ready = reusable ? refresh(s, now[1][0] != s->versions[1][0]) : build(s);
   if (ready && s->setup_fault && (s->nested || s->setup_status != KRYLA_ERROR_NUMERIC))
     ready = kryla_fail(s->self, s->setup_status, "%s", s->setup_fault);
+  ready = ready && !kryla_status(s->self);
   if (ready && inside(s->self)->layer == LAYER_USER)
     ready = options_check(inside(s->self), true) && options_check(&s->self->context->root, false);
   if (!s->nested && kryla_world(s->self)) ready = comm_agree(kryla_world(s->self));

@@ -121,6 +121,25 @@ static bool has_handles(const KrylaContext *context) {
   return c != NULL;
 }
 
+static void *pass_through(void *gate) {
+  pthread_mutex_lock(gate);
+  pthread_mutex_unlock(gate);
+  return NULL;
+}
+
+/* OpenMP ends the process if it cannot start a thread, so an unusual number is tried first. */
+static bool can_start(int count) {
+  pthread_t threads[MAX_THREADS];
+  pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+  int started = 0;
+  pthread_mutex_lock(&gate);
+  while (started < count && pthread_create(&threads[started], NULL, pass_through, &gate) == 0)
+    started++;
+  pthread_mutex_unlock(&gate);
+  for (int t = 0; t < started; t++) pthread_join(threads[t], NULL);
+  return started == count;
+}
+
 static bool place_threads(KrylaContext *context) {
   Placement *p = context->placement;
   unsigned processors[MAX_THREADS];
@@ -138,6 +157,9 @@ static bool place_threads(KrylaContext *context) {
         &context->root.self, KRYLA_ERROR_INPUT,
         "-threads cannot rise from %d once the context holds a matrix, solver or problem",
         context->threads);
+  if (threads > context->threads && threads > available && !can_start(threads - 1))
+    return kryla_fail(&context->root.self, KRYLA_ERROR_MEMORY,
+                      "the system will not start %d threads; lower -threads", threads);
   context->threads = threads;
   p->binds = context->options.bind != BIND_NONE && threads * sharers > 1 && threads <= available &&
              omp_get_proc_bind() == omp_proc_bind_false;

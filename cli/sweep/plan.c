@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MOST_CASES = 100000, MOST_SETTINGS = 500 };
+enum { MOST_CASES = 100000, MOST_SETTINGS = 500, MOST_BYTES = 128 << 20 };
 
 static int out_of_memory(void) { return refuse(EXIT_NO_RESOURCE, "out of memory"); }
 
@@ -156,6 +156,11 @@ static int expand(const Section *section, json_t *cases, json_t *axes) {
     else if (json_object_set_new(axes, section->settings[k]->name, json_true()))
       status = out_of_memory();
   }
+  size_t length = 0;
+  for (int k = 0; k < section->count; k++) length += strlen(section->settings[k]->value) + 64;
+  if (!status && (count + json_array_size(cases)) * length > MOST_BYTES)
+    status = refuse(EXIT_BAD_INPUT, "%s: the options of all cases would take more than %d MiB",
+                    section->path, MOST_BYTES >> 20);
   for (size_t number = 0; number < count && !status; number++)
     if (json_array_append_new(cases, make_case(section, choices, number, count)))
       status = out_of_memory();

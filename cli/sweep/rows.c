@@ -127,35 +127,43 @@ static json_t *parse_row(char *line, int format, const json_t *columns) {
   return row;
 }
 
-/* A last line without its end was cut off by a kill or a full disk, and goes, if all before it is
- * ours. */
+/* A row of ours starts with a brace, a quote or a number. */
+static bool could_start_row(const char *line) { return strchr("{\"-0123456789", *line) != NULL; }
+
+/* A last line without its end is given one if it is whole. Otherwise it was cut off by a kill or a
+ * full disk, and goes. */
 static int read_results(FILE *file, const char *path, int format, const json_t *columns,
                         json_t *known) {
   char *line = NULL;
   size_t capacity = 0;
   long whole = 0, number = 0;
   int status = 0;
+  bool unended = false;
   for (ssize_t length = 0; !status && (length = getline(&line, &capacity, file)) > 0;
        whole += length) {
     char *text = line + (number++ == 0 && strncmp(line, "\xef\xbb\xbf", 3) == 0 ? 3 : 0);
-    if (line[length - 1] != '\n' && number > 1) break;
-    if (!text[strspn(text, " \r\n")]) continue;
     const bool is_header = format == AS_CSV && number == 1;
+    unended = line[length - 1] != '\n';
+    const bool may_be_cut = unended && number > 1 && could_start_row(text);
+    if (!text[strspn(text, " ,\r\n")]) continue;
     json_t *row = is_header ? split_csv(text) : parse_row(text, format, columns);
     const char *key = json_string_value(json_object_get(row, "case"));
-    if (line[length - 1] != '\n' || (is_header ? !json_equal(row, columns) : !key))
+    if (!key && may_be_cut) {
+      length = 0;
+      unended = false;
+    } else if (is_header ? !json_equal(row, columns) : !key)
       status = refuse(EXIT_BAD_INPUT,
-                      "%s, line %ld: these are not the results of a sweep with these columns; "
+                      "%s, line %ld: these are not the results of a sweep with these columns%s; "
                       "choose another -o",
-                      path, number);
+                      path, number, format == AS_CSV ? ", separated by commas" : "");
     else if (key && json_object_get(row, "rows") && json_object_set(known, key, row) != 0)
       status = refuse(EXIT_NO_RESOURCE, "out of memory");
     json_decref(row);
   }
   free(line);
-  if (!status &&
-      (ferror(file) || ftruncate(fileno(file), whole) != 0 || fseek(file, 0, SEEK_END) != 0 ||
-       (whole == 0 && !print_row(file, format, columns, NULL))))
+  if (!status && (ferror(file) || ftruncate(fileno(file), whole) != 0 ||
+                  fseek(file, 0, SEEK_END) != 0 || (unended && fputc('\n', file) == EOF) ||
+                  (whole == 0 && !print_row(file, format, columns, NULL))))
     status = refuse(EXIT_NO_RESOURCE, "cannot write %s: %s", path, strerror(errno));
   return status;
 }

@@ -33,7 +33,7 @@ static json_t *choose_best(const Sweep *sweep, const json_t *axes, json_t *rows)
   const char *key = NULL;
   size_t index = 0;
   json_array_foreach(rows, index, row) {
-    if (strcmp(cell_text(json_object_get(row, "converged"), (char[32]){0}), "true") != 0 ||
+    if (strcasecmp(cell_text(json_object_get(row, "converged"), (char[32]){0}), "true") != 0 ||
         isnan(column(row, sweep->best)))
       continue;
     json_t *label = label_of(row, axes, sweep->best_over, NULL);
@@ -56,7 +56,7 @@ static json_t *choose_best(const Sweep *sweep, const json_t *axes, json_t *rows)
 
 /* The count or the time of a solve that was cut short would pass for a good one. */
 static bool is_comparable(const json_t *row, const char *y) {
-  return !strcmp(cell_text(json_object_get(row, "converged"), (char[32]){0}), "true") ||
+  return !strcasecmp(cell_text(json_object_get(row, "converged"), (char[32]){0}), "true") ||
          !strcmp(y, "relative_residual") || !strcmp(y, "error_max");
 }
 

@@ -104,10 +104,11 @@ static int run_cases(KrylaContext *context, const Sweep *sweep, Progress *p) {
   int status = (p->columns = table_columns(p->axes)) ? check_columns(sweep, p->columns)
                                                      : refuse(EXIT_NO_RESOURCE, "out of memory");
   if (!status && sweep->picture.file)
-    status = complain(context, kryla_file_write(context, sweep->picture.file, NULL));
+    status = complain(context, write_contents(context, sweep->picture.file, NULL));
   if (!status && sweep->output)
     status = open_results(sweep->output, p->columns, p->known, &p->file, &p->file_format);
   if (!status) print_row(stdout, sweep->format, p->columns, NULL);
+  enter_stage("running the cases");
   progress_start();
   for (size_t k = 0; k < count && !status; k++) {
     progress_show("case %zu of %zu", k + 1, count);

@@ -49,7 +49,8 @@ static inline void run_sweeps(KrylaComponent *self, Sweep sweep, const double *b
                               unsigned mode) {
   const Sweeps *sweeps = self->state;
   const bool backward = sweeps->backward != ((mode & KRYLA_REVERSE) != 0);
-  for (int pass = 0; pass < sweeps->count * (1 + sweeps->symmetric); pass++)
+  for (int pass = 0;
+       pass < sweeps->count * (1 + sweeps->symmetric) && (pass < 2 || !kryla_status(self)); pass++)
     sweep(self, b, x, sweeps->symmetric ? pass % 2 : backward,
           pass == 0 && (mode & KRYLA_ZERO_GUESS));
 }

@@ -5,10 +5,13 @@
 #include <zlib.h>
 
 enum { WINDOW_WITH_GZIP_HEADER = 15 + 16, MOST_AT_ONCE = 1 << 30 };
+/* Deflate packs up to 1032 to 1. Columns of numbers stay well below that, even if all are equal. */
+enum { MOST_RATIO = 500, UNSUSPECTED_BYTES = 32 << 20 };
 
 typedef struct {
   z_stream z;
   bool started, between_members;
+  uint64_t taken, given;
   unsigned char packed[1 << 16];
 } Gzip;
 
@@ -40,7 +43,8 @@ static size_t decode(KrylaComponent *self, KrylaStream *in, void *bytes, size_t 
   while (z->avail_out == room && !kryla_status(self)) {
     if (z->avail_in == 0) {
       z->next_in = gzip->packed;
-      z->avail_in = (unsigned)kryla_stream_read(in, gzip->packed, sizeof gzip->packed);
+      gzip->taken += z->avail_in =
+          (unsigned)kryla_stream_read(in, gzip->packed, sizeof gzip->packed);
     }
     if (gzip->between_members && (z->avail_in == 0 || *z->next_in == 0)) break;
     const int code = inflate(z, Z_NO_FLUSH);
@@ -52,6 +56,11 @@ static size_t decode(KrylaComponent *self, KrylaStream *in, void *bytes, size_t 
                  : code == Z_MEM_ERROR ? "too much for the memory"
                                        : "damaged");
   }
+  gzip->given += room - z->avail_out;
+  if (gzip->given > UNSUSPECTED_BYTES && gzip->given / MOST_RATIO > gzip->taken)
+    kryla_fail(self, KRYLA_ERROR_INPUT,
+               "%s expands more than %d times; if that is meant, unpack it first",
+               kryla_stream_name(in), MOST_RATIO);
   return room - z->avail_out;
 }
 

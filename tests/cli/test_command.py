@@ -7,6 +7,7 @@ import re
 import resource
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -134,6 +135,22 @@ def test_ctrl_c_reports_where_the_solve_stood_and_a_terminal_shows_progress():
     assert 0 < result["relative_residual"] < 1 and not Path("x.mtx").exists()
 
 
+def test_ctrl_c_abandons_a_factorisation():
+    require("disc", "fd")
+    require("pc", "umfpack")
+    Path("x.txt").write_text("kept")
+    line = "solve -disc_type fd -source 1 -dim 3 -n 70 -pc_type umfpack -o x.txt"
+    with subprocess.Popen([KRYLA, *line.split()], stderr=subprocess.PIPE) as process:
+        while process.poll() is None and \
+                "umfpack" not in Path(f"/proc/{process.pid}/maps").read_text():
+            time.sleep(0.05)
+        time.sleep(1)
+        process.send_signal(signal.SIGINT)
+        assert b"interrupted while" in process.communicate(timeout=60)[1]
+    assert process.returncode == 1
+    assert [path.read_text() for path in Path().glob("x.txt*")] == ["kept"]
+
+
 def test_claims_and_bombs_allocate_nothing_large():
     require("format", "gzip")
     banner = b"%%MatrixMarket matrix coordinate real general\n"
@@ -143,9 +160,11 @@ def test_claims_and_bombs_allocate_nothing_large():
             (bytes.fromhex("00127b50" + "70000000" * 3), "cut off"),
             (gzip.compress(banner) + gzip.compress(b" " * 10**7) * 300, "longer than 16 MiB"),
             (gzip.compress(banner) + gzip.compress((b"%" * 999 + b"\n") * 10**4) * 30, "size line"),
+            (gzip.compress(banner) + gzip.compress(b"%\n" * 10**7) * 100, "expands more than"),
+            (banner + b"16000000 16000000 1\n1 1 1\n", "would be empty"),
             (gzip.compress(bytes(10**7)) * 300, "no banner|zero byte|not a text")):
         Path("big.mtx").write_bytes(contents)
-        assert re.search(cause, refusal("solve big.mtx -memory_limit 100", timeout=60))
+        assert re.search(cause, refusal("solve big.mtx -memory_limit 600", timeout=60))
 
 
 def test_a_problem_too_big_is_refused_with_its_need():
@@ -155,5 +174,7 @@ def test_a_problem_too_big_is_refused_with_its_need():
     if not os.environ.get("KRYLA_SANITIZED"):
         assert "out of memory" in refusal("solve -disc_type fd -n 6000 -source 1 -pc_type ilu",
                                           status=3, **limited(resource.RLIMIT_AS, 10**9))
+        assert "lower -threads" in refusal("solve A.petsc -threads 1000", status=3,
+                                           **limited(resource.RLIMIT_AS, 10**9))
     nested = " ".join(f"-{'ksp_' * k}pc_type ksp" for k in range(60))
     assert "nested too deeply" in refusal(f"solve A.petsc -ksp_type fgmres {nested}")

@@ -119,3 +119,15 @@ def test_the_experiments_run(path):
     smaller = ["-n", "{8}"] if "-n " in path.read_text() else []
     done = run("sweep", path, *smaller, "-plot", "p.svg")
     assert done.returncode == 0 and Path("p.svg").stat().st_size > 1000, done.stderr
+
+
+def test_results_that_a_spreadsheet_saved_are_kept_and_understood():
+    study = "-disc_type fd -source 1 -n {8,16}"
+    sweep(study, "-o out.csv")
+    saved = Path("out.csv").read_text().replace(",true,", ",TRUE,").replace("\n", "\n,,,\n", 1)
+    Path("out.csv").write_text(saved.rstrip())
+    assert "no converged case" not in run("sweep study.opts -o out.csv -best flops").stdout
+    assert Path("out.csv").read_text() == saved
+    Path("out.csv").write_text(saved + "a note")
+    assert "line 5" in refusal("sweep study.opts -o out.csv")
+    assert Path("out.csv").read_text() == saved + "a note"

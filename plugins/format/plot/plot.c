@@ -2,9 +2,11 @@
 #include "plot.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <spawn.h>
 #include <string.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 /* In single quotes only the quote itself is special. */
@@ -68,7 +70,10 @@ static bool run_gnuplot(KrylaComponent *self, FILE *const files[3]) {
     return kryla_fail(self, KRYLA_ERROR_WRITE,
                       "plots need gnuplot (Debian: gnuplot-nox), which does not start: %s",
                       strerror(error));
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+  while (waitpid(child, &status, WNOHANG) == 0) {
+    if (kryla_status(self)) kill(child, SIGKILL);
+    nanosleep(&(struct timespec){0, 2000000}, NULL);
+  }
   char complaint[300] = {0};
   if (status == 0 || fseek(files[2], 0, SEEK_SET) != 0) return status == 0;
   complaint[fread(complaint, 1, sizeof complaint - 1, files[2])] = '\0';
