@@ -49,7 +49,7 @@ AC_ARG_ENABLE([sanitizers],
 AS_CASE([$enable_sanitizers], [yes], [enable_sanitizers=address,undefined], [no], [enable_sanitizers=])
 AS_IF([test -n "$enable_sanitizers"],
   [KRYLA_CFLAGS="$KRYLA_CFLAGS -fsanitize=$enable_sanitizers -fno-sanitize-recover=all"
-   KRYLA_CPPFLAGS="$KRYLA_CPPFLAGS -DKRYLA_PLAIN_MEMORY"],
+   KRYLA_CPPFLAGS="$KRYLA_CPPFLAGS -DKRYLA_PLAIN_MEMORY -DKRYLA_GENERIC_ONLY"],
   [KRYLA_LDFLAGS="$KRYLA_LDFLAGS -Wl,--no-undefined"])
 AC_SUBST([SANITIZERS], [$enable_sanitizers])
 AC_SUBST([KRYLA_CFLAGS])

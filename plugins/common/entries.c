@@ -14,9 +14,9 @@ bool check_size(KrylaComponent *self, const char *file, int64_t rows, int64_t co
     fault = "a symmetric matrix must be square";
   else if ((double)count > 64 * (double)rows * (double)columns + 1e6)
     fault = "that is far more entries than it has places";
-  else if ((rows > columns ? rows : columns) - 2 * count > MOST_EMPTY_LINES)
+  else if ((double)(rows > columns ? rows : columns) - 2 * (double)count > MOST_EMPTY_LINES)
     fault = "more than 16 million rows or columns would be empty";
-  else if ((rows < columns ? rows : columns) - 2 * count > MOST_EMPTY_LINES / 16)
+  else if ((double)(rows < columns ? rows : columns) - 2 * (double)count > MOST_EMPTY_LINES / 16.0)
     fault = "more than a million rows and columns would be empty";
   return !fault || kryla_fail(self, KRYLA_ERROR_INPUT,
                               "%s claims a %lld by %lld matrix with %lld entries: %s", file,

@@ -113,6 +113,7 @@ def test_petsc_binary_as_found():
         assert solve("s.bin -ksp_initial_guess_nonzero")["iterations"] == 0
         assert "cut off" in refused(matrix[:-1]) and "cut off" in refused(matrix + vectors[0][:-3])
         assert "complex" in refused(matrix + bytes(range(32)))
+    assert "cut off" in refused(struct.pack(">4q", 1211216, 2**31 - 1, 2**31 - 1, 2**63 - 1))
 
 
 @pytest.mark.parametrize("kind", ["<f8", ">f4", "<i2", "|u1", ">i8"])

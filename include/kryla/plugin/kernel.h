@@ -17,10 +17,7 @@ typedef struct {
   void (*variants[3])(const void *arguments, KrylaRange range); /* generic, AVX2, AVX-512 */
 } KrylaKernel;
 
-#if !defined(__x86_64__)
-#define KRYLA_AVX2
-#define KRYLA_AVX512
-#elif defined(__clang__)
+#ifdef __clang__
 #define KRYLA_AVX2 __attribute__((target("avx2")))
 #define KRYLA_AVX512 __attribute__((target("avx512f,avx512vl,avx512dq"), min_vector_width(512)))
 #else
@@ -36,13 +33,23 @@ typedef struct {
     name##_body(*(const Type *)arguments, range);                                                  \
   }
 
+/* Instrumented builds define KRYLA_GENERIC_ONLY, and so compile each kernel once. */
+#if defined(__x86_64__) && !defined(KRYLA_GENERIC_ONLY)
+#define KRYLA_WIDER_VARIANTS(name, Type)                                                           \
+  KRYLA_AVX2 KRYLA_VARIANT(name, _avx2, Type)                                                      \
+  KRYLA_AVX512 KRYLA_VARIANT(name, _avx512, Type)
+#define KRYLA_VARIANTS(name) name##_generic, name##_avx2, name##_avx512
+#else
+#define KRYLA_WIDER_VARIANTS(name, Type)
+#define KRYLA_VARIANTS(name) name##_generic, name##_generic, name##_generic
+#endif
+
 /* KRYLA_KERNEL(name, Type) { body }: the body sees `a`, of that type, and `range`. */
 #define KRYLA_KERNEL(name, Type)                                                                   \
   KRYLA_INLINE void name##_body(Type a, KrylaRange range);                                         \
   KRYLA_VARIANT(name, _generic, Type)                                                              \
-  KRYLA_AVX2 KRYLA_VARIANT(name, _avx2, Type)                                                      \
-  KRYLA_AVX512 KRYLA_VARIANT(name, _avx512, Type) static const KrylaKernel name = {                \
-      {name##_generic, name##_avx2, name##_avx512}};                                               \
+  KRYLA_WIDER_VARIANTS(name, Type)                                                                 \
+  static const KrylaKernel name = {{KRYLA_VARIANTS(name)}};                                        \
   KRYLA_INLINE void name##_body(Type a, KrylaRange range)
 
 /* The team for a loop that touches about `work` numbers: 1, or all the threads, pinned. Use it in
