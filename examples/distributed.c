@@ -9,7 +9,7 @@ int main(void) {
   static int64_t offsets[N + 1], columns[3 * N];
   static double values[3 * N], b[N], x[N];
   int rank = 0, ranks = 1;
-  MPI_Init(NULL, NULL);
+  MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &(int){0});
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
   for (int64_t i = 0, row = (int64_t)rank * N, at = 0; i < N; offsets[++i] = at, row++) {

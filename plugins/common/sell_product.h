@@ -27,7 +27,7 @@ typedef Real Pack __attribute__((vector_size(16), may_alias));
         fetch_values(values);                                                                      \
         kryla_read_ahead(columns);                                                                 \
         _Pragma("GCC unroll 8") for (int p = 0; p < SLICE / PACK; p++) {                           \
-          Pack gathered;                                                                           \
+          Pack gathered = {0};                                                                     \
           _Pragma("GCC unroll 4") for (int lane = 0; lane < PACK; lane++) gathered[lane] =         \
               x[columns[p * PACK + lane]];                                                         \
           sums[p] += ((const Pack *)values)[p] * gathered;                                         \

@@ -171,6 +171,14 @@ def test_several_right_hand_sides_and_wrong_shapes():
     assert "rectangular" in refusal("solve B.mtx")
 
 
+def test_a_sparse_file_may_hold_the_right_hand_side():
+    Path("b.mtx").write_text(BANNER + "3 1 1\n2 1 4\n")
+    solve(f"{save('A.petsc', laplacian(3))} b.mtx -o x.npy")
+    np.testing.assert_allclose(np.load("x.npy"), [2, 4, 2])
+    Path("b.mtx").write_text(BANNER + "20000 20000 1\n2 1 4\n")
+    assert "not vectors" in refusal("solve A.petsc b.mtx")
+
+
 def test_real_valid_files():
     for path in (p for p in data("formats/valid").rglob("*") if p.is_file()):
         done = run("convert", path, "out.mtx")

@@ -288,3 +288,11 @@ def test_unsymmetric_factors_that_cannot_fit_are_refused():
     A = sp.random(4000, 4000, 3 / 4000, random_state=1) + 5 * sp.eye(4000) + sp.eye(4000, k=1)
     assert "factors need about" in refusal(
         f"solve {save('A.petsc', A)} -pc_type umfpack -memory_limit 5", status=3)
+
+
+def test_singular_and_uneven_blocks_are_named():
+    require("pc", "pbjacobi")
+    A = sp.block_diag([np.eye(2), np.ones((2, 2))]) + sp.eye(4, k=2)
+    options = f"{save('A.petsc', A)} -ksp_type gmres -pc_type pbjacobi -pc_pbjacobi_block_size"
+    assert "block at row 3" in solve(options, 2, status=1)["message"]
+    assert "do not divide" in refusal("solve " + options, 3)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support import SOURCE, laplacian, refusal, require, run, save, solve
+from support import SOURCE, laplacian, refusal, require, run, save, solve, write_mesh
 
 STUDY = """-disc_type fd -source 1 -n {8:16:*2}
 -solver "=SUM(1), 'fast'" -ksp_type cg -pc_type {none,jacobi}
@@ -101,6 +101,17 @@ def test_each_picture(name, start, kind):
     require("disc", "fd")
     solve(f"-disc_type fd -n 12 -source 1 -plot {name} -plot_type {kind}")
     assert Path(name).read_bytes().startswith(start)
+
+
+@needs_gnuplot
+@pytest.mark.parametrize("points, kind, corners", [
+    ([(0, 0), (1, 0), (0, 1)], 2, 3), ([(0, 0, 0), (1, 0, 0), (0, 1, 1), (1, 1, 1.2)], 4, 4)])
+def test_a_mesh_is_drawn_with_its_solid_sliced(points, kind, corners):
+    write_mesh("m.msh", points, [(1, None, kind, [range(len(points))])])
+    assert run("mesh m.msh -plot m.svg").returncode == 0
+    outline = next(path.get("d") for path in xml.parse("m.svg").iterfind(".//{*}path")
+                   if "114, 178" in path.get("stroke", ""))
+    assert outline.count("L") == corners
 
 
 def test_when_gnuplot_fails_the_old_picture_stays():

@@ -74,7 +74,7 @@ def test_every_kth_step_is_written():
 
 
 def test_an_interrupted_run_keeps_its_frames():
-    process = subprocess.Popen([KRYLA, *"solve -disc_type fd -source 1 -ts_dt 1e-9 -o u.pvd "
+    process = subprocess.Popen([KRYLA, *"solve -disc_type fd -source 1 -ts_dt 1e-7 -o u.pvd "
                                 "-ts_output_every 20".split()], stdout=subprocess.PIPE, text=True)
     while not Path("u_000002.vti").exists() and process.poll() is None:
         time.sleep(0.01)

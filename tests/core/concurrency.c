@@ -97,6 +97,7 @@ START_TEST(application_threads_solve_at_once) {
 
 START_TEST(an_ordering_leaves_the_programs_random_sequence_alone) {
   if (!built_with("ordering", "nd")) return;
+  renew_context("-threads 1"); /* ThreadSanitizer does not understand GCC's OpenMP */
   srandom(7);
   const long expected = random();
   srandom(7);
