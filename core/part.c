@@ -8,18 +8,29 @@ static int ascending(const void *a, const void *b) {
   return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
 }
 
+/* Indices often come in order, or with many repeats close together, which are dropped first. */
 int64_t kryla_sort_distinct(int64_t count, int64_t *items) {
-  int64_t distinct = 0;
-  if (count > 0) qsort(items, (size_t)count, sizeof *items, ascending);
-  for (int64_t k = 0; k < count; k++)
+  enum { RECENT = 1024 };
+  int64_t recent[RECENT] = {0}, kept = 0, distinct = 0; /* places in `items`, from 1 */
+  bool ascends = true;
+  for (int64_t k = 0; k < count; k++) {
+    int64_t *place = &recent[(uint64_t)items[k] % RECENT];
+    if (*place > 0 && items[*place - 1] == items[k]) continue;
+    ascends &= kept == 0 || items[kept - 1] < items[k];
+    items[kept] = items[k];
+    *place = ++kept;
+  }
+  if (!ascends) qsort(items, (size_t)kept, sizeof *items, ascending);
+  for (int64_t k = 0; k < kept; k++)
     if (distinct == 0 || items[k] != items[distinct - 1]) items[distinct++] = items[k];
   return distinct;
 }
 
 int64_t kryla_find_sorted(int64_t count, const int64_t *items, int64_t item) {
-  const int64_t *found =
-      count > 0 ? bsearch(&item, items, (size_t)count, sizeof item, ascending) : NULL;
-  return found ? found - items : -1;
+  int64_t low = 0;
+  for (int64_t length = count; length > 1; length -= length / 2)
+    low += items[low + length / 2] <= item ? length / 2 : 0;
+  return count > 0 && items[low] == item ? low : -1;
 }
 
 static bool build_part(KrylaComponent *storage, KrylaPart *part, int64_t count,

@@ -123,7 +123,8 @@ common_libcommon_la_SOURCES = common/across.c common/algebraic.c common/algebrai
   common/scaling.h common/schedule.c common/schedule.h common/sell.c common/sell.h \
   common/sell_product.h common/shadow.h common/slab.c common/slab.h common/sparse.c \
   common/sparse.h common/subdomains.c common/subdomains.h common/suitesparse.h common/sweeps.h \
-  common/tensor.c common/tensor.h common/text.c common/text.h
+  common/tensor.c common/tensor.h common/text.c common/text.h common/triangles.c \
+  common/triangles.h
 
 if HAVE_ZLIB
 nobase_plugin_LTLIBRARIES += format/gzip.la

@@ -129,7 +129,7 @@ bool eliminate(KrylaComponent *self) {
                "%s met a pivot of the wrong sign, and shifted the diagonal by %.3g times itself",
                e->name, pass.shift);
   if (replaced > 0) kryla_warn(self, "%s replaced %lld zero pivots", e->name, (long long)replaced);
-  return factors_slice(self);
+  return factors_tune(self);
 }
 
 /* Fill, a further ordering or a matching would depend on more than which end of a coupling comes

@@ -67,6 +67,7 @@ typedef struct {
 /* Eliminating with row k creates (i, j) at level(i, k) + level(k, j) + 1. */
 static void merge_row(const KrylaCsr *U, Fill fill, int32_t k, int levels) {
   int32_t before = k;
+  if (fill.level[k] >= levels) return;
   for (int64_t at = U->offsets[k]; at < U->offsets[k + 1]; at++) {
     const int32_t j = U->columns[at], level = fill.level[k] + fill.upper_levels[at] + 1;
     if (level > levels) continue;
@@ -134,79 +135,33 @@ bool factors_zero_pivot(KrylaComponent *self, const char *method, int64_t row) {
                     method, (long long)(self->A->first_row + (rows ? rows[row] : row)) + 1);
 }
 
-typedef struct {
-  KrylaCsr triangle;
-  const double *inverse, *r;
-  double *z;
-} Solve;
-
-/* Each row waits for the one before it, so that result stays in a register. */
-static void solve_lower(const void *data, Chunk chunk, int thread) {
-  const Solve s = *(const Solve *)data;
-  const KrylaCsr *L = &s.triangle;
-  double previous = 0;
-  (void)thread;
-  open_chunk(L, chunk, s.r, s.z);
-  for (int64_t i = chunk.begin, at = L->offsets[i]; i < chunk.end; i++) {
-    const int64_t end = L->offsets[i + 1];
-    const bool chained = i > chunk.begin && end > at && L->columns[end - 1] == i - 1;
-    double sum = s.r[i];
-    fetch_entries(L, at + SWEEP_REACH);
-    for (; at < end - chained; at++) sum -= L->values[at] * s.z[L->columns[at]];
-    if (chained) sum -= L->values[at++] * previous;
-    s.z[i] = previous = sum;
-  }
-}
-
-static void solve_upper(const void *data, Chunk chunk, int thread) {
-  const Solve s = *(const Solve *)data;
-  const KrylaCsr *U = &s.triangle;
-  double previous = 0;
-  (void)thread;
-  open_chunk(U, chunk, s.inverse, s.z);
-  for (int64_t i = chunk.end - 1, at = U->offsets[chunk.end] - 1; i >= chunk.begin; i--) {
-    const int64_t first = U->offsets[i];
-    const bool chained = i + 1 < chunk.end && at >= first && U->columns[first] == i + 1;
-    double sum = s.inverse[i] * s.z[i];
-    fetch_entries(U, at - SWEEP_REACH);
-    for (; at >= first + chained; at--) sum -= U->values[at] * s.z[U->columns[at]];
-    if (chained) sum -= U->values[at--] * previous;
-    s.z[i] = previous = sum;
-  }
-}
-
 static void count_solve(KrylaComponent *self) {
   const Factors *f = self->state;
   const double entries = (double)(csr_entries(&f->L) + csr_entries(&f->U));
   kryla_count(self, 2 * entries + (double)self->n, 12 * entries + 56.0 * (double)self->n);
 }
 
-bool factors_slice(KrylaComponent *self) {
+static Triangles as_made(const Factors *f) {
+  return (Triangles){f->L, f->U, f->inverse, f->schedule};
+}
+
+bool factors_tune(KrylaComponent *self) {
   Factors *f = self->state;
-  if (!f->schedule.has_fronts) return true;
-  kryla_release(f->fronts);
-  return (f->fronts = kryla_scope(self)) &&
-         fronts_store(f->fronts, &f->schedule, &f->L, &f->sliced[0]) &&
-         fronts_store(f->fronts, &f->schedule, &f->U, &f->sliced[1]);
+  kryla_release(f->tuning);
+  f->tuning = kryla_scope(self);
+  f->tuned = f->tuning ? triangles_tune(f->tuning, as_made(f), !f->work) : NULL;
+  return !kryla_status(self);
 }
 
 void factors_apply(KrylaComponent *self, const double *r, double *z) {
   const Factors *f = self->state;
-  count_solve(self);
   const Arrangement *a = &f->arrangement;
+  const Triangles plain = as_made(f);
   double *y = f->work ? f->work : z;
   if (f->work) gather_scaled(self, y, a->rows, a->row_scales, r);
-  const double *b = f->work ? y : r;
-  if (f->fronts) {
-    fronts_sweep(self, &f->schedule, false,
-                 (FrontSweep){&f->sliced[0], FRONT_SUBTRACT, NULL, b, y});
-    fronts_sweep(self, &f->schedule, true,
-                 (FrontSweep){&f->sliced[1], FRONT_SCALE, f->inverse, NULL, y});
-  } else {
-    schedule_run(self, &f->schedule, false, solve_lower, &(Solve){f->L, NULL, b, y});
-    schedule_run(self, &f->schedule, true, solve_upper, &(Solve){f->U, f->inverse, NULL, y});
-  }
+  triangles_solve(self, f->tuned ? f->tuned : &plain, f->work ? y : r, y);
   if (f->work) scatter_scaled(self, z, a->columns, a->column_scales, y);
+  count_solve(self);
 }
 
 void factors_apply_transpose(KrylaComponent *self, const double *r, double *z) {

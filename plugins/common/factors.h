@@ -3,8 +3,8 @@
 #ifndef COMMON_FACTORS_H
 #define COMMON_FACTORS_H
 
-#include "common/fronts.h"
 #include "common/scaling.h"
+#include "common/triangles.h"
 
 /* The first member of the method's state. */
 typedef struct {
@@ -16,8 +16,8 @@ typedef struct {
   double *inverse; /* of D */
   double *work;
   Schedule schedule;
-  KrylaComponent *fronts; /* owns ... */
-  Sell sliced[2];         /* ... L and U, if the schedule has fronts */
+  KrylaComponent *tuning; /* owns ... */
+  const Triangles *tuned; /* ... a form that is solved faster, or NULL */
 } Factors;
 
 #define ORDERING_OPTION                                                                            \
@@ -41,7 +41,7 @@ bool factors_pattern(KrylaComponent *self, const KrylaCsr *B, int levels);
 bool factors_zero_pivot(KrylaComponent *self, const char *method, int64_t row);
 
 /* Optional, once the factors have their values. */
-bool factors_slice(KrylaComponent *self);
+bool factors_tune(KrylaComponent *self);
 void factors_apply(KrylaComponent *self, const double *r, double *z);
 void factors_apply_transpose(KrylaComponent *self, const double *r, double *z);
 

@@ -22,6 +22,7 @@ VARIABLE = "-diffusion 1+0.5*sin(2*pi*x)*cos(2*pi*y)"
 GRIDS = [(2, 2048), (3, 128), (3, 256)]
 MATRICES = {"triangles": "tri.petsc", "tetrahedra": "tet.petsc", "127³ as CSR": "lap127.petsc"}
 versions: set[str] = set()
+Command = tuple[Sequence[str], int]  # with its threads
 
 
 @dataclass
@@ -40,8 +41,7 @@ def output_of(words: Sequence[str], threads: int) -> dict[str, Any]:
     return dict(json.loads(text))
 
 
-def best_of_three(words: tuple[str, ...], threads: int) -> Timing:
-    runs = [output_of(words, threads) for _ in range(3)]
+def best_of(words: Sequence[str], runs: list[dict[str, Any]]) -> Timing:
     if "-ksp_max_it" not in words and any(run["relative_residual"] > 1.1e-8 for run in runs):
         sys.exit(f"this missed the tolerance: {' '.join(words)}")
     versions.add(("Kryla " if "ranks" in runs[0] else "") + runs[0]["version"])
@@ -50,14 +50,23 @@ def best_of_three(words: tuple[str, ...], threads: int) -> Timing:
                   min(run["peak_bytes"] for run in runs), runs[0].get("rows", 0))
 
 
+def command(options: str, threads: int = 2, launcher: Sequence[str] = ()) -> Command:
+    return (*launcher, KRYLA, "solve", *options.split(), "-json"), threads
+
+
+def in_turns(*commands: Command) -> list[Timing]:
+    """The best of three runs of each. They take turns, since a shared machine's speed drifts."""
+    rounds = [[output_of(*one) for one in commands] for _ in range(3)]
+    return [best_of(words, list(runs)) for (words, _), runs in zip(commands, zip(*rounds))]
+
+
 def kryla(options: str, threads: int = 2, launcher: Sequence[str] = ()) -> Timing:
-    """Measured afresh for each row, since a shared machine's speed drifts."""
-    return best_of_three((*launcher, KRYLA, "solve", *options.split(), "-json"), threads)
+    return in_turns(command(options, threads, launcher))[0]
 
 
 @functools.cache
 def peer(line: str) -> Timing:
-    return best_of_three((*MPIEXEC, *f"./{line}".split()), 1)
+    return in_turns(((*MPIEXEC, *f"./{line}".split()), 1))[0]
 
 
 def poisson(dimension: int, cells: int, more: str = "") -> str:
@@ -111,6 +120,18 @@ def iterations() -> None:
                 1e3 * peer(f"petsc {common} {theirs}").per_iteration, "ms", least)
 
 
+def losses() -> None:
+    """Where PETSc is ahead: fill in a scattered order, and a system too small to amortise."""
+    for name, path in list(MATRICES.items())[:2]:
+        common = f"{path} -ksp_max_it 20 -ksp_type gmres -pc_type"
+        row(f"{name}, gmres + ILU(1), set-up and 20 iterations",
+            kryla(f"{common} ilu -pc_factor_levels 1").seconds, "PETSc",
+            peer(f"petsc {common} bjacobi -sub_pc_factor_levels 1").seconds, "s")
+    small = "lap31.petsc -ksp_type cg -pc_type jacobi"
+    row("31² as CSR, cg + jacobi", 1e3 * kryla(small).seconds, "PETSc",
+        1e3 * peer(f"petsc {small}").seconds, "ms")
+
+
 def machine() -> None:
     rates = output_of(["env", "OMP_PROC_BIND=true", "./machine", "products"], 2)
     for key, name in (("sell", "CSR, in the default layout"), ("csr", "CSR, with `-mat_type csr`"),
@@ -131,18 +152,20 @@ def cases() -> list[tuple[str, str, str]]:
 def threads() -> None:
     for name, system, solver in cases():
         if "variable" not in name:
-            row(f"{name}, two threads", kryla(f"{system} {solver}").seconds, "one thread",
-                kryla(f"{system} {solver}", 1).seconds, "s", 1.7)
+            two, one = in_turns(command(f"{system} {solver}"), command(f"{system} {solver}", 1))
+            row(f"{name}, two threads", two.seconds, "one thread", one.seconds, "s", 1.7)
     for name, system, solver in cases()[0], cases()[-3]:
-        row(f"{name}, pinned", kryla(f"{system} {solver}").seconds, "`-threads_bind none`",
-            kryla(f"{system} {solver} -threads_bind none").seconds, "s")
+        pinned, free = in_turns(command(f"{system} {solver}"),
+                                command(f"{system} {solver} -threads_bind none"))
+        row(f"{name}, pinned", pinned.seconds, "`-threads_bind none`", free.seconds, "s")
 
 
 def defaults() -> None:
     for name, system, solver in cases():
-        solvers = [solver, MG] if "CSR" in name else [solver]
-        row(f"{name}, no options", kryla(system).seconds, "named methods",
-            min(kryla(f"{system} {one}").seconds for one in solvers), "s", most=1.3)
+        solvers = ["", solver, MG] if "CSR" in name else ["", solver]
+        automatic, *named = in_turns(*(command(f"{system} {one}") for one in solvers))
+        row(f"{name}, no options", automatic.seconds, "named methods",
+            min(one.seconds for one in named), "s", most=1.3)
 
 
 def growth() -> None:
@@ -165,17 +188,17 @@ def ranks() -> None:
         kryla(f"{poisson(3, 256)} {MG}", 1, MPIEXEC).peak_bytes / 1e9, "one process", whole / 1e9,
         "GB")
     for name, system, solver in cases()[:3] + cases()[-3:]:
-        ours = kryla(f"{system} {solver}", 1, MPIEXEC).seconds
-        row(f"{name}, two ranks", ours, "two threads", kryla(f"{system} {solver}").seconds, "s",
-            most=1.3)
+        ours, threaded = (one.seconds for one in in_turns(
+            command(f"{system} {solver}", 1, MPIEXEC), command(f"{system} {solver}")))
+        row(f"{name}, two ranks", ours, "two threads", threaded, "s", most=1.3)
         words = system.split()
         row(f"{name}, two ranks", ours, *(
             fastest_amg(system) if solver == GAMG else
             ("PFMG", peer(f"pfmg {words[3]} {words[5]} 0").seconds)), "s", 1)
 
 
-SECTIONS: list[Callable[[], None]] = [grids, algebraic, iterations, machine, threads, defaults,
-                                      growth, ranks]
+SECTIONS: list[Callable[[], None]] = [grids, algebraic, iterations, losses, machine, threads,
+                                      defaults, growth, ranks]
 
 if __name__ == "__main__":
     make_inputs(KRYLA)

@@ -34,7 +34,7 @@ def make_inputs(kryla: str) -> None:
         if not Path(f"{name}.petsc").exists():
             write_mesh(Path(f"{name}.msh"), dimension, size)
             export(kryla, f"-disc_type fem -mesh {name}.msh", Path(f"{name}.petsc"))
-    for name, problem in (("lap127.petsc", "-dim 3 -n 128"),
+    for name, problem in (("lap127.petsc", "-dim 3 -n 128"), ("lap31.petsc", "-n 32"),
                           ("large.mtx", "-dim 2 -n 1080 -diffusion 1+x*y -velocity y,x")):
         if not Path(name).exists():
             export(kryla, "-disc_type fd " + problem, Path(name))

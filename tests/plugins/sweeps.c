@@ -96,12 +96,20 @@ START_TEST(a_grid_is_swept_in_long_chunks_with_the_same_result) {
   compare((int[]){1500, 40, 1}, false, false, "icc");
 }
 
-START_TEST(fill_keeps_the_order_that_it_was_given) {
-  KrylaMatrix *A = brick((int[]){30, 30, 30}, true, false);
-  solve(A, "-ksp_type cg -pc_type icc -pc_factor_levels 1 -ksp_view", random_numbers(27000, 1),
-        numbers(27000));
-  CONTAINS(printed(), "entries in the factors");
+/* The transposed solve is the plain one, and for a symmetric matrix the same map. BiCG then repeats
+ * the iterates of CG. */
+START_TEST(fill_keeps_the_given_order_and_only_its_factors_are_renumbered) {
+  KrylaMatrix *A = brick((int[]){230, 220, 1}, true, false);
+  const int64_t n = rows_of(A);
+  double *b = random_numbers(n, 1), *x = numbers(n), *y = numbers(n);
+  solve(A, "-ksp_type cg -pc_type icc -pc_factor_levels 1 -ksp_max_it 2 -ksp_view", b, x);
+  CONTAINS(printed(), "levels of uncoupled rows");
   ck_assert(!strstr(printed(), "renumbered"));
+  solve(A, "-ksp_type bicg -pc_type icc -pc_factor_levels 1 -ksp_max_it 2", b, y);
+  ck_assert_double_lt(difference(n, x, y), 1e-12);
+  OK(kryla_solver_precondition(solver_for(A, "-ksp_type cg -pc_type ilu -ksp_renumber none"), b,
+                               x));
+  ck_assert_double_lt(difference(n, x, textbook(A, true, b)), 1e-13);
 }
 
 START_TEST(the_reported_options_repeat_the_order) {
@@ -126,5 +134,6 @@ START_TEST(fronts_take_new_values) {
 }
 
 SUITE("sweeps", a_scattered_order_is_swept_in_fronts_with_the_same_result,
-      a_grid_is_swept_in_long_chunks_with_the_same_result, fill_keeps_the_order_that_it_was_given,
+      a_grid_is_swept_in_long_chunks_with_the_same_result,
+      fill_keeps_the_given_order_and_only_its_factors_are_renumbered,
       the_reported_options_repeat_the_order, fronts_take_new_values)
