@@ -53,4 +53,10 @@ typedef struct {
 bool eliminate(KrylaComponent *self);
 const char *elimination_renumbering(KrylaComponent *self);
 
+#define ELIMINATION_OPS(setup)                                                                     \
+  {                                                                                                \
+    sizeof(KrylaPcOps), setup, setup, factors_apply, factors_apply_transpose,                      \
+        .renumbering = elimination_renumbering                                                     \
+  }
+
 #endif

@@ -11,12 +11,7 @@ static bool setup(KrylaComponent *self) {
   return eliminate(self);
 }
 
-static const KrylaPcOps ops = {sizeof ops,
-                               setup,
-                               setup,
-                               factors_apply,
-                               factors_apply_transpose,
-                               .renumbering = elimination_renumbering};
+static const KrylaPcOps ops = ELIMINATION_OPS(setup);
 
 const KrylaPlugin kryla_plugin = {KRYLA_PLUGIN_HEADER,
                                   .kind = KRYLA_KIND_PC,
