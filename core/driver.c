@@ -20,6 +20,25 @@ typedef struct {
   bool moved; /* the last call made an iteration */
 } Progress;
 
+/* Rounding can move the residual by about eps |A| |x|. Where that could decide the test, the rows
+ * are summed again in extended precision. */
+double trusted_residual(KrylaSolver *s, const double *b, const double *x, double *r,
+                        double target) {
+  const double norm = kryla_matrix_residual(s->A, b, x, r);
+  if (!(norm <= target) || s->largest_row == 0 || s->A->part ||
+      norm + DBL_EPSILON * s->largest_row * kryla_norm(s->self, x) <= target)
+    return norm;
+  const KrylaCsr *A = &matrix_of(s->A)->csr;
+#pragma omp parallel for num_threads(kryla_threads(s->self, s->A->entries))
+  for (int64_t i = 0; i < A->rows; i++) {
+    long double sum = b[i];
+    for (int64_t at = A->offsets[i]; at < A->offsets[i + 1]; at++)
+      sum -= (long double)A->values[at] * x[A->columns[at]];
+    r[i] = (double)sum;
+  }
+  return kryla_norm(s->self, r);
+}
+
 static KrylaReason floor_reason(KrylaSolver *s, double norm) {
   return !s->rtol_given && norm < acceptable_floor * s->run.b_norm ? KRYLA_CONVERGED_STAGNATED
                                                                    : KRYLA_DIVERGED_STAGNATED;
@@ -96,7 +115,7 @@ static KrylaReason judge(KrylaSolver *s, Progress *progress) {
 }
 
 static double start(KrylaSolver *s, const double *b, double *x, bool zero_guess, double *r) {
-  if (!zero_guess) return kryla_matrix_residual(s->A, b, x, r);
+  if (!zero_guess) return trusted_residual(s, b, x, r, s->run.target);
   kryla_fill(s->self, x, 0);
   kryla_copy(s->self, r, b);
   return s->null_space.count > 0 ? kryla_norm(s->self, b) : s->run.b_norm;
@@ -121,7 +140,8 @@ static void iterate(KrylaSolver *s, Progress *progress) {
   }
   const bool unjudged =
       s->nested && p->norm_type == NORM_NONE && s->result.iterations >= s->run.limit;
-  progress->norm = unjudged ? s->run.estimate : kryla_matrix_residual(k->A, k->b, k->x, k->r);
+  progress->norm =
+      unjudged ? s->run.estimate : trusted_residual(s, k->b, k->x, k->r, s->run.target);
 }
 
 void driver_run(KrylaSolver *s, const double *b, double *x, bool zero_guess) {

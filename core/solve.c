@@ -57,7 +57,7 @@ static void judge_original(KrylaSolver *s, const double *b, double *x, double b_
   double *r = solver_spare(s, SPARE_PROBE);
   kryla_scale(s->self, x, 1 / s->unit, x);
   if (!r) return;
-  result->residual_norm = kryla_matrix_residual(s->A, b, x, r);
+  result->residual_norm = trusted_residual(s, b, x, r, fmax(s->rtol * b_norm, s->atol));
   if (!isfinite(result->residual_norm)) {
     kryla_fill(s->self, x, 0);
     result->residual_norm = b_norm;

@@ -173,6 +173,7 @@ static bool weigh_rows(KrylaSolver *s) {
     }
   }
   s->row_weights = weights;
+  s->largest_row = csr ? most : 0;
   return !failed(s->self);
 }
 

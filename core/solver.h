@@ -61,6 +61,7 @@ struct KrylaSolver {
   KrylaStatus setup_status;
   const char *choice;
   KrylaVectors null_space;
+  double largest_row;  /* the 1-norm, or 0 if it is not known */
   double *row_weights; /* 1 / the size of each row, if the sizes differ widely */
   double *spare[6];    /* see enum Spare; allocated when first needed */
 
@@ -108,6 +109,9 @@ void solver_solve(KrylaSolver *s, const double *b, double *x, bool zero_guess, i
 
 /* driver.c */
 void driver_run(KrylaSolver *s, const double *b, double *x, bool zero_guess);
+
+/* r = b - Ax. A norm that meets the target is more than the luck of rounding. */
+double trusted_residual(KrylaSolver *s, const double *b, const double *x, double *r, double target);
 
 /* krylov.c */
 void krylov_begin(Pairing *p, double true_norm, double target);

@@ -45,7 +45,8 @@ static bool find_allowed(Placement *p) {
   hwloc_bitmap_t mask = hwloc_bitmap_alloc();
   if (mask && hwloc_topology_is_thissystem(p->topology)) {
     int ids[MAX_THREADS];
-    for (int place = 0; place < omp_get_num_places(); place++) {
+    for (int place = 0; omp_get_proc_bind() != omp_proc_bind_false && place < omp_get_num_places();
+         place++) {
       const int count = omp_get_place_num_procs(place);
       if (count > MAX_THREADS) continue;
       omp_get_place_proc_ids(place, ids);

@@ -16,6 +16,12 @@ bool direct_setup(KrylaComponent *self, const char *dense, const char *sparse) {
                     ? !ordered && (singular || self->n <= SMALL_ROWS ||
                                    2 * self->A->entries > self->n * self->n)
                     : self->n <= MOST_DENSE_ROWS;
+  if (direct->package > SPARSE &&
+      !kryla_plugin_exists(self, KRYLA_KIND_PC, use_dense ? dense : sparse))
+    return kryla_fail(self, KRYLA_ERROR_UNSUPPORTED,
+                      "a direct solve of %lld rows needs the plugin %s, which is not installed; "
+                      "try an iterative method",
+                      (long long)self->n, sparse);
   return (direct->factor = kryla_pc_create(self, use_dense ? dense : sparse, "", NULL, self->A)) &&
          (direct->work = kryla_vectors(self, direct->refinements > 0 ? 2 : 0));
 }

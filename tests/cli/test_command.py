@@ -107,7 +107,7 @@ def test_a_failure_leaves_an_existing_output_alone():
     Path("x.mtx").write_text("precious")
     refusal(f"solve {CG} -ksp_max_it 1 -o x.mtx", status=1)
     assert "cannot write x.mtx" in refusal(f"solve {CG} -o x.mtx", status=3,
-                                           **limited(resource.RLIMIT_FSIZE, 1000))
+                                           **limited(resource.RLIMIT_FSIZE, 2000))
     assert Path("x.mtx").read_text() == "precious" and not list(Path().glob("*.part"))
     assert "No such file" in refusal(f"solve {CG} -o absent/x.mtx", status=3)
     os.symlink("x.mtx", "link.mtx")

@@ -25,7 +25,7 @@ def on(ranks, *more):
 
 
 def compare(line, ranks, tolerance=1e-6):
-    serial, shared = solve(line, "-o", "one.npy"), solve(line, "-o", "many.npy", **on(ranks))
+    shared, serial = solve(line, "-o", "many.npy", **on(ranks)), solve(line, "-o", "one.npy")
     one, many = np.load("one.npy"), np.load("many.npy")
     assert abs(one - many).max() <= tolerance * abs(one).max()
     assert (shared["ranks"], shared["rows"]) == (ranks, serial["rows"])

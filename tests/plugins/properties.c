@@ -98,11 +98,11 @@ static Outcome run_case(uint64_t number, int n, double matrix_scale, double b_sc
     const double residual = true_residual(A, b, out.x);
     out.result = *result;
     ck_assert_msg(isfinite(residual), "seed %d: %s", (int)number, *options);
-    ck_assert_msg(
-        !result->converged ||
-            residual <=
-                (result->reason == KRYLA_CONVERGED_STAGNATED && *result->warnings ? 2e-4 : 2e-8),
-        "seed %d: %s: %g", (int)number, *options, residual);
+    ck_assert_msg(!result->converged ||
+                      residual <= (result->reason == KRYLA_CONVERGED_STAGNATED && *result->warnings
+                                       ? 2e-4
+                                       : 1.001e-8),
+                  "seed %d: %s: %g", (int)number, *options, residual);
   }
   ck_assert_msg(out.status == KRYLA_OK || out.status == KRYLA_ERROR_UNSUPPORTED ||
                     out.status == KRYLA_ERROR_PLUGIN || n < 2,

@@ -99,7 +99,7 @@ static const char *coarse_defaults(KrylaComponent *self, const KrylaMatrix *A) {
                    : "-ksp_type richardson -ksp_norm_type none -ksp_max_it 2 -pc_type sor";
   if (!kryla_plugin_exists(self, KRYLA_KIND_PC, "dense_lu"))
     return "-ksp_type preonly -pc_type ilu -pc_factor_levels 1000 -pc_factor_shift_type nonzero "
-           "-pc_factor_shift_amount 1";
+           "-pc_factor_shift_amount 1 -pc_factor_zeropivot 1e-10";
   return "-ksp_type preonly -pc_type lu -pc_factor_singular -pc_factor_refine 0";
 }
 
