@@ -22,8 +22,8 @@ static const double *condition(KrylaSolver *s, const double *b, double *unreacha
   double *copy = extreme || singular ? solver_spare(s, SPARE_CONDITIONED) : NULL;
   if (!copy) return b;
   if (extreme) s->unit = ldexp(1, (int)fmin(1000, fmax(-1000, -logb(norm))));
-  s->run.b_norm *= s->unit;
   kryla_scale(s->self, copy, s->unit, b);
+  if (extreme) s->run.b_norm = kryla_norm(s->self, copy); /* rounded as for any other b */
   for (int j = 0; singular && j < s->null_space.count; j++)
     *unreachable =
         hypot(*unreachable, kryla_dot(s->self, s->null_space.values + j * s->self->n, copy));

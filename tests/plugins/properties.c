@@ -124,7 +124,7 @@ START_TEST(a_success_survives_an_independent_check) {
  * there. */
 START_TEST(a_power_of_two_changes_no_count) {
   const char *options = NULL;
-  for (int number = 0; number < seeds(500); number++) {
+  for (int number = 0; number < seeds(700); number++) {
     const Outcome plain = run_case((uint64_t)number, 10 + number % 120, 1, 1, &options);
     const double factor = strstr(options, "none") ? 1 : number % 2 ? 0x1p40 : 0x1p-40;
     const Outcome scaled = run_case((uint64_t)number, 10 + number % 120, factor,
