@@ -93,6 +93,7 @@ def test_fitting_arrays_are_not_copied():
 
 
 def test_ctrl_c_stops_a_solve_while_other_threads_run():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     solver = kryla.Solver(A, ENDLESS)
     threading.Timer(0.3, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
